@@ -1,0 +1,1 @@
+"""Array types and the sparse matrix that every layer shares. Private."""

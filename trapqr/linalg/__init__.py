@@ -1,0 +1,1 @@
+"""The static structure and the factors that live in it."""

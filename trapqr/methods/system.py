@@ -1,0 +1,50 @@
+"""A program laid out on its static structure: what every method works on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trapqr.base.arrays import Floats
+from trapqr.base.matrix import Matrix
+from trapqr.linalg.ordering import Ordering
+from trapqr.linalg.panels import Panels
+from trapqr.model.program import Program
+
+
+@dataclass(slots=True)
+class Point:
+    """Any estimate of a solution. The reduced costs are near cost − Mᵀy, but need not equal it."""
+
+    value: Floats  # n + m
+    y: Floats  # m, in elimination order
+    reduced_cost: Floats  # n + m
+
+
+class System:
+    """Minimise cost·v with M·v = 0 and lower ≤ v ≤ upper, where M = [A, −I] and v = (x, Ax).
+
+    The variables keep the program's order. The rows of `matrix`, and so y, are in elimination order.
+    """
+
+    def __init__(self, program: Program, ordering: Ordering, most_bytes: float = np.inf) -> None:
+        self.ordering = ordering
+        self.panels = Panels(program.matrix.with_diagonal(-1.0), ordering.tree, most_bytes)
+        self.matrix: Matrix = self.panels.matrix
+        self.rows, self.columns = program.matrix.rows, program.matrix.columns
+        self.load(program)
+
+    def load(self, program: Program) -> None:
+        """Take costs and bounds from a program with the same matrix."""
+        self.program = program
+        self.cost = np.concatenate((program.cost, np.zeros(self.rows)))
+        self.lower, self.upper = program.lower, program.upper
+
+    def point(self, x: Floats, y: Floats) -> Point:
+        """From the program's columns and rows."""
+        return Point(self.program.variables(x), y[self.ordering.tree.order], self.program.duals(y))
+
+    def in_row_order(self, y: Floats) -> Floats:
+        """A vector in elimination order, back in the order of the program's rows."""
+        restored = np.empty_like(y)
+        restored[self.ordering.tree.order] = y
+        return restored

@@ -1,0 +1,1 @@
+"""Problems, options, results and the checks that prove them. Private: use `trapqr`."""

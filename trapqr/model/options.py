@@ -1,0 +1,87 @@
+"""Every option, once: its default, description and check. The command-line flags are made from these."""
+
+import difflib
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from trapqr.base.errors import InputError
+
+ORDERINGS = (
+    *("auto", "natural", "colmmd", "saunpm", "metis", "blocks", "staircase"),
+    *("amd", "colamd", "nesdis"),
+)
+SCALINGS = ("auto", "none", "noscale", "cplex92", "cplex93", "geometric", "ruiz")
+
+
+def _option(default: Any, text: str, kind: type | None, needs: str, holds: Callable[[Any], bool]) -> Any:
+    """`kind` reads the value from the command line; None keeps the option off it."""
+    return field(default=default, metadata={"help": text, "kind": kind, "needs": needs, "holds": holds})
+
+
+def _choice(text: str, *choices: str) -> Any:
+    """The first choice is the default."""
+    needs = "one of " + ", ".join(choices)
+    return _option(choices[0], text, str, needs, lambda value: isinstance(value, str) and value in choices)
+
+
+def _switch(text: str) -> Any:
+    return _option(True, text, bool, "True or False", lambda value: value in (True, False))
+
+
+def _number(default: float | None, text: str, kind: type, least: float, most: float = float("inf")) -> Any:
+    def holds(value: Any) -> bool:
+        if value is None or isinstance(value, bool):
+            return value is default
+        return isinstance(value, Integral if kind is int else Real) and least <= float(value) <= most
+
+    noun = "a whole number" if kind is int else "a number"
+    span = f"of at least {least}" if most == float("inf") else f"from {least} to {most}"
+    return _option(default, text, kind, f"{noun} {span}", holds)
+
+
+def _object(text: str, needs: str, attribute: str, kind: type | None = None) -> Any:
+    return _option(None, text, kind, needs, lambda value: value is None or hasattr(value, attribute))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Options:
+    """The keywords of `solve`, `crossover` and `Solver`."""
+
+    method: str = _choice("solution method", "auto", "active-set", "ipm")
+    ordering: str = _choice("row ordering of the static structure", *ORDERINGS)
+    scaling: str = _choice("row and column scaling", *SCALINGS)
+    presolve: bool = _switch("simplify the model first")
+    dense_columns: str = _choice("remedy for columns that fill the factor", "auto", "keep", "dual", "stretch")
+    crossover: bool = _switch("turn the interior point into an optimal basis")
+    normal_equations: str = _choice("how the interior point solves its systems", "general", "partitioned")
+    pricing: str = _choice("rule for the column that leaves", "steepest-edge", "dantzig", "partial")
+    phase1: str = _choice("how the active-set method finds its first feasible point", "box", "gass")
+    start: str = _choice("first working set of the active-set method", "logical", "blocks")
+    update: str = _choice("how an exchange reaches the factor", "givens", "product", "schur")
+    pivot_threshold: float = _number(0.1, "least relative size of a staircase pivot", float, 0, 1)
+    time_limit: float | None = _number(None, "seconds allowed", float, 0)
+    iteration_limit: int | None = _number(None, "iterations allowed", int, 0)
+    memory_limit: float = _number(8.0, "GiB allowed for the factor", float, 0)
+    workers: int | None = _number(None, "threads for block tasks; by default, only where they pay", int, 1)
+    scheduler: str | None = _object("address of a dask scheduler", "an address string", "encode", str)
+    client: Any = _object("dask.distributed client", "a dask.distributed.Client", "submit")
+    blocks: Any = _object("block label per row, -1 for a coupling row", "a label per row", "__len__")
+
+    def __post_init__(self) -> None:
+        for name, rule in _RULES.items():
+            value = getattr(self, name)
+            if not rule["holds"](value):
+                raise InputError(f"option {name} must be {rule['needs']}, not {value!r}")
+
+    @staticmethod
+    def of(keywords: dict[str, Any]) -> "Options":
+        for name in keywords.keys() - _RULES.keys():
+            near = difflib.get_close_matches(name, _RULES, n=1)
+            hint = f"did you mean {near[0]!r}?" if near else "the options are " + ", ".join(_RULES)
+            raise InputError(f"unknown option {name!r}; {hint}")
+        return Options(**keywords)
+
+
+_RULES = {option.name: option.metadata for option in fields(Options)}

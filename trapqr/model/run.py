@@ -1,0 +1,64 @@
+"""One solve's options, clock, limits and records."""
+
+import logging
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import perf_counter
+
+from trapqr.base.arrays import Floats
+from trapqr.model.options import Options
+from trapqr.model.result import Sample, Stats, Status
+
+log = logging.getLogger("trapqr")
+LOG_INTERVAL = 1.0  # seconds
+
+
+class LimitReached(Exception):
+    def __init__(self, status: Status) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+class Run:
+    """A limit or Ctrl-C unwinds as an exception; the solver then asks `best_point` for what is known."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.stats = Stats()
+        self.best_point: Callable[[], tuple[Floats, Floats]] | None = None  # x and y; set by each method
+        self._began = perf_counter()
+        self._deadline = math.inf if options.time_limit is None else self._began + options.time_limit
+        self._most_iterations = math.inf if options.iteration_limit is None else options.iteration_limit
+        self._next_log = LOG_INTERVAL
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self._began
+
+    def check_time(self) -> None:
+        """Long stages call this a few times a second, which also lets Ctrl-C through."""
+        if perf_counter() >= self._deadline:
+            raise LimitReached(Status.TIME_LIMIT)
+
+    def begin_iteration(self) -> None:
+        if self.stats.iterations >= self._most_iterations:
+            raise LimitReached(Status.ITERATION_LIMIT)
+        self.check_time()
+        self.stats.iterations += 1
+
+    def record(self, stage: str, objective: float, primal: float, dual: float) -> None:
+        """Add to the convergence history, and log a line if one is due."""
+        sample = Sample(stage, self.stats.iterations, self.elapsed, objective, primal, dual)
+        self.stats.history.append(sample)
+        if sample.seconds >= self._next_log:
+            self._next_log = sample.seconds + LOG_INTERVAL
+            log.info("%-10s %8d  %7.1f s  objective %16.9e  primal %8.1e  dual %8.1e", *sample)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        began = perf_counter()
+        try:
+            yield
+        finally:
+            self.stats.seconds[name] = self.stats.seconds.get(name, 0.0) + perf_counter() - began

@@ -1,0 +1,1 @@
+"""Reversible changes that ready a model for a method. Private."""
