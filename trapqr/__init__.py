@@ -1,6 +1,8 @@
 """Linear programming with checked answers. The names in `__all__` are public; the modules are not."""
 
 from trapqr.base.errors import InputError, InputWarning, MemoryLimitError
+from trapqr.collection.examples import example
+from trapqr.collection.families import generate
 from trapqr.model.certificates import Verdict, verify
 from trapqr.model.problem import Problem
 from trapqr.model.result import Basis, Quality, Ranging, Result, Stats, Status
@@ -19,5 +21,7 @@ __all__ = [
     "Stats",
     "Status",
     "Verdict",
+    "example",
+    "generate",
     "verify",
 ]

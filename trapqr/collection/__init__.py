@@ -1,0 +1,1 @@
+"""Models to try: the public sets, generated families and a bundled example."""
