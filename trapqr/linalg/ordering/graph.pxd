@@ -1,0 +1,11 @@
+cimport cython
+
+from trapqr.base.types cimport index_t, offset_t
+
+
+@cython.final
+cdef class RowGraph:
+    cdef readonly index_t rows, hubs
+    cdef readonly object starts, neighbours  # the arrays behind the views below
+    cdef offset_t[::1] start
+    cdef index_t[::1] neighbour

@@ -1,0 +1,78 @@
+"""The pattern of A·Aᵀ, in memory bounded by a multiple of A's."""
+
+import numpy as np
+
+cimport cython
+
+from trapqr.base.matrix cimport Matrix
+from trapqr.base.types cimport index_t, offset_t
+
+cdef offset_t FREE_PAIRS = 30_000_000, PAIRS_PER_ENTRY = 16
+
+
+@cython.final
+cdef class RowGraph:
+    """Two rows are neighbours if they share a column.
+
+    The longest columns, if their pairs of rows are too many to list, become hubs instead: vertices
+    numbered after the rows, joined to the column's rows. A row lists its hubs first.
+    """
+
+    def __init__(self, Matrix matrix not None, most_pairs=None):
+        cdef index_t i, j, k, rows = matrix.rows
+        cdef offset_t p, q, place = 0, pairs = 0, hub_entries = 0, length
+        if most_pairs is None:
+            most_pairs = FREE_PAIRS + PAIRS_PER_ENTRY * matrix.entries
+        cdef index_t longest = longest_listed(matrix, most_pairs)
+        cdef index_t[::1] hub = np.zeros(matrix.columns, dtype=np.int32)
+        self.rows, self.hubs = rows, 0
+        for j in range(matrix.columns):
+            length = matrix.start[j + 1] - matrix.start[j]
+            if length > longest:
+                hub[j] = rows + self.hubs
+                self.hubs += 1
+                hub_entries += length
+            else:
+                pairs += length * (length - 1)
+        self.start = self.starts = np.zeros(rows + self.hubs + 1, dtype=np.int64)
+        room = np.empty(min(pairs, <offset_t>rows * rows) + 2 * hub_entries + 1, dtype=np.int32)
+        cdef index_t[::1] neighbour = room, seen_by = np.full(rows, -1, dtype=np.int32)
+        cdef Matrix by_row = matrix.transpose()
+        with nogil:
+            for i in range(rows):
+                if self.hubs:
+                    for p in range(by_row.start[i], by_row.start[i + 1]):
+                        if hub[by_row.index[p]]:
+                            neighbour[place] = hub[by_row.index[p]]
+                            place += 1
+                seen_by[i] = i
+                for p in range(by_row.start[i], by_row.start[i + 1]):
+                    j = by_row.index[p]
+                    if not hub[j]:
+                        for q in range(matrix.start[j], matrix.start[j + 1]):
+                            k = matrix.index[q]
+                            neighbour[place] = k
+                            place += seen_by[k] != i
+                            seen_by[k] = i
+                self.start[i + 1] = place
+            for j in range(matrix.columns):
+                if hub[j]:
+                    for q in range(matrix.start[j], matrix.start[j + 1]):
+                        neighbour[place] = matrix.index[q]
+                        place += 1
+                    self.start[hub[j] + 1] = place
+        self.neighbour = self.neighbours = room[:place]
+
+
+cdef index_t longest_listed(Matrix matrix, double most_pairs) except -1:
+    """The greatest length such that all columns up to it have at most `most_pairs` pairs of rows."""
+    cdef index_t[::1] columns_of = np.zeros(matrix.rows + 1, dtype=np.int32)
+    cdef index_t j, length
+    cdef double pairs = 0
+    for j in range(matrix.columns):
+        columns_of[matrix.start[j + 1] - matrix.start[j]] += 1
+    for length in range(2, matrix.rows + 1):
+        pairs += <double>columns_of[length] * length * (length - 1)
+        if pairs > most_pairs:
+            return length - 1
+    return matrix.rows

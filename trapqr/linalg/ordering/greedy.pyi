@@ -1,0 +1,8 @@
+from collections.abc import Callable
+
+from trapqr.base.arrays import Indices
+from trapqr.linalg.ordering.graph import RowGraph
+
+def greedy_order(
+    graph: RowGraph, check: Callable[[], None], by_fill: bool = False, phases: Indices | None = None
+) -> Indices: ...
