@@ -3,6 +3,7 @@
 from trapqr.base.errors import InputError, InputWarning, MemoryLimitError
 from trapqr.collection.examples import example
 from trapqr.collection.families import generate
+from trapqr.formats.files import read
 from trapqr.model.certificates import Verdict, verify
 from trapqr.model.problem import Problem
 from trapqr.model.result import Basis, Quality, Ranging, Result, Stats, Status
@@ -23,5 +24,6 @@ __all__ = [
     "Verdict",
     "example",
     "generate",
+    "read",
     "verify",
 ]

@@ -1,0 +1,1 @@
+"""Models, bases and solutions as files."""

@@ -1,0 +1,110 @@
+"""The one place where files are opened, decompressed and decoded."""
+
+import codecs
+import importlib
+import io
+import os
+from numbers import Real
+from typing import BinaryIO
+
+from trapqr.base.errors import InputError
+from trapqr.formats.diagnostics import FilePath, Refusal
+
+SIZE_LIMIT = 4.0  # GiB
+GIB = 2**30
+CHUNK = 2**20
+MOST_UNCOUNTED = 2**28  # more decompressed bytes than this are counted before they are kept
+
+COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "lzma"} | {b"BZh%d" % k: "bz2" for k in range(1, 10)}
+ARCHIVES = {b"PK\3\4": "zip", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z", b"\x1f\x9d": "compress (.Z)"}
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: FilePath, size_limit: float = SIZE_LIMIT) -> bytes:
+    """The file's content, decompressed if its first bytes say so."""
+    if isinstance(size_limit, bool) or not isinstance(size_limit, Real) or not size_limit > 0:
+        raise InputError(f"size_limit must be a positive number of GiB, not {size_limit!r}")
+    with open(path, "rb") as file:
+        _require_within(os.fstat(file.fileno()).st_size, size_limit)
+        data = _drain(file, size_limit) or b""
+    compression = _by_prefix(data, COMPRESSIONS)
+    return _decompress(data, compression, size_limit) if compression else data
+
+
+def decode(data: bytes) -> str:
+    """Text whose lines end in a line feed, whatever the encoding and line ends were."""
+    if archive := _by_prefix(data, ARCHIVES):
+        raise Refusal(f"the file is packed with {archive}; unpack it, or use gzip, bzip2 or xz")
+    text = _characters(data)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS marks the end of a file with Ctrl-Z
+    if "\0" in text:
+        raise Refusal("the file holds binary data, not text")
+    if not text or text.isspace():
+        raise Refusal("the file is empty")
+    return text
+
+
+def _characters(data: bytes) -> str:
+    if encoding := _by_prefix(data, BYTE_ORDER_MARKS) or _unmarked_utf16(data[:200]):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            raise Refusal(f"the file starts as {encoding.upper()} text but is truncated or damaged") from None
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("latin-1")
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    """Text that is mostly ASCII has a zero in every second byte."""
+    for high, low, encoding in (head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be"):
+        if 2 * high.count(0) > len(high) > 4 * low.count(0):
+            return encoding
+    return None
+
+
+def _decompress(packed: bytes, compression: str, size_limit: float) -> bytes:
+    module = importlib.import_module(compression)
+    damage = module.LZMAError if compression == "lzma" else importlib.import_module("zlib").error
+    try:
+        with module.open(io.BytesIO(packed)) as stream:
+            data = _drain(stream, size_limit, MOST_UNCOUNTED)
+            if data is None:
+                stream.seek(0)
+                data = stream.read()
+            return data
+    except EOFError:
+        raise Refusal("the compressed file is truncated") from None
+    except (OSError, damage) as error:
+        raise Refusal(f"the compressed file is damaged: {error}") from None
+
+
+def _drain(stream: BinaryIO, size_limit: float, most_kept: float = float("inf")) -> bytes | None:
+    """All of a stream that is within the limit; None if it is longer than `most_kept`."""
+    kept, size = io.BytesIO(), 0
+    while chunk := stream.read(CHUNK):
+        size += len(chunk)
+        _require_within(size, size_limit)
+        if size <= most_kept:
+            kept.write(chunk)
+    return kept.getvalue() if size <= most_kept else None
+
+
+def _require_within(size: int, size_limit: float) -> None:
+    if size > size_limit * GIB:
+        raise Refusal(f"the content is larger than the size limit of {size_limit:g} GiB; raise size_limit")
+
+
+def _by_prefix(data: bytes, kinds: dict[bytes, str]) -> str | None:
+    return next((kind for prefix, kind in kinds.items() if data.startswith(prefix)), None)
