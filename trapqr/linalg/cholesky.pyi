@@ -1,0 +1,19 @@
+from collections.abc import Callable, Iterable
+
+from trapqr.base.arrays import Floats, Indices
+from trapqr.base.matrix import Matrix
+from trapqr.linalg.triangular import Piece
+
+class Cholesky:
+    piece: Piece
+    dropped: int
+    contribution: Floats
+    def __init__(self, piece: Piece, matrix: Matrix) -> None: ...
+    def factor(
+        self,
+        weights: Floats,
+        shift: float = 0,
+        tolerance: float = 0,
+        below: Iterable[tuple[Indices, Floats]] = (),
+        check: Callable[[], None] | None = None,
+    ) -> None: ...

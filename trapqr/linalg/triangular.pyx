@@ -1,0 +1,126 @@
+"""Dense forward and backward solves on the panels, or on a piece of their tree."""
+
+import numpy as np
+
+cimport cython
+from libc.string cimport memcpy
+from scipy.linalg.cython_blas cimport dgemm, dtrsm
+
+from trapqr.base.types cimport index_t, offset_t
+
+
+cdef extern from "triangular.h" nogil:
+    void sweep_forward(const Layout *r, double *x, double *near)
+    void sweep_backward(const Layout *r, double *x, double *near)
+    void spread_rows(index_t n, index_t count, const index_t *at, const double *by, double *row, double *x)
+    void collect_rows(index_t n, index_t count, const index_t *at, const double *by, double *x, double *row)
+
+cdef index_t BLAS_WIDTH = 4  # narrower panels are swept row by row
+
+
+@cython.final
+cdef class Piece:
+    """Some panels of R as a trapezoid [R₁ R₂] of their own. `pieces.py` makes them.
+
+    Its `size` columns are its own `rows`, then its border: the later rows that its panels reach.
+    `row_numbers` gives their numbers in the whole. A piece holds scratch space, so it serves one task
+    at a time; different pieces can work at once.
+
+    The solves work in place, on a vector of `size` entries or a C-ordered array of `size` rows.
+    """
+
+    def __init__(self, first, pattern_start, pattern, value_start, values, row_numbers):
+        self.arrays = (first, pattern_start, pattern, value_start, values, row_numbers)
+        self.first, self.pattern_start, self.pattern, self.value_start, self.value = self.arrays[:5]
+        self.values, self.row_numbers = values, row_numbers
+        self.count = self.first.shape[0] - 1
+        self.rows, self.size = self.first[self.count], len(row_numbers)
+        cdef index_t s, width, length
+        for s in range(self.count):
+            width = self.first[s + 1] - self.first[s]
+            length = self.pattern_start[s + 1] - self.pattern_start[s]
+            self.widest, self.longest = max(self.widest, width), max(self.longest, length)
+            if self.value_start[s] + <offset_t>width * length > self.value.shape[0]:
+                raise ValueError("the panels' values have not been allocated")
+        self.near = np.empty(self.longest + 1)
+        if self.count:
+            self.layout = Layout(
+                self.count, &self.first[0], &self.pattern[0], &self.pattern_start[0], &self.value_start[0],
+                &self.value[0],
+            )
+
+    def __reduce__(self):
+        return Piece, self.arrays
+
+    def forward(self, x):
+        """x₁ := R₁⁻ᵀx₁, then x₂ −= R₂ᵀx₁: from zero, x₂ becomes what the border must add."""
+        self._sweep(x, True)
+
+    def backward(self, x):
+        """x₁ := R₁⁻¹(x₁ − R₂x₂), where x₂ is the solution on the border."""
+        self._sweep(x, False)
+
+    cdef void _sweep(self, object x, bint forward) except *:
+        if len(x) != self.size or not x.flags.c_contiguous:
+            raise ValueError(f"the right-hand side must be a C-ordered array with {self.size} rows")
+        if x.size == 0:
+            return
+        cdef double[::1] flat = x if x.ndim == 1 else x.reshape(-1)
+        cdef int n = flat.shape[0] // self.size
+        cdef index_t s
+        if self.near.shape[0] <= <offset_t>n * self.longest:
+            self.near = np.empty(<offset_t>n * self.longest + 1)
+        with nogil:
+            if n == 1 and forward:
+                sweep_forward(&self.layout, &flat[0], &self.near[0])
+            elif n == 1:
+                sweep_backward(&self.layout, &flat[0], &self.near[0])
+            elif forward:
+                for s in range(self.count):
+                    self._forward_panel(s, &flat[0], n, &self.near[0])
+            else:
+                for s in range(self.count - 1, -1, -1):
+                    self._backward_panel(s, &flat[0], n, &self.near[0])
+
+    cdef void _forward_panel(self, index_t s, double *x, int n, double *near) noexcept nogil:
+        cdef int width = self.first[s + 1] - self.first[s]
+        cdef int length = self.pattern_start[s + 1] - self.pattern_start[s], tail = length - width
+        cdef const index_t *pattern = &self.pattern[self.pattern_start[s]]
+        cdef double *panel = &self.value[self.value_start[s]]
+        cdef double *own = x + <offset_t>self.first[s] * n
+        cdef double one = 1, zero = 0
+        cdef offset_t t
+        if width < BLAS_WIDTH:
+            for t in range(width):
+                divide(n, own + t * n, panel[t * length + t])
+                spread_rows(n, length - t - 1, pattern + t + 1, panel + t * length + t + 1, own + t * n, x)
+            return
+        dtrsm("R", "L", "T", "N", &n, &width, &one, panel, &length, own, &n)
+        dgemm("N", "T", &n, &tail, &width, &one, own, &n, panel + width, &length, &zero, near, &n)
+        for t in range(tail):
+            spread_rows(n, 1, pattern + width + t, &one, near + t * n, x)
+
+    cdef void _backward_panel(self, index_t s, double *x, int n, double *near) noexcept nogil:
+        cdef int width = self.first[s + 1] - self.first[s]
+        cdef int length = self.pattern_start[s + 1] - self.pattern_start[s], tail = length - width
+        cdef const index_t *pattern = &self.pattern[self.pattern_start[s]]
+        cdef double *panel = &self.value[self.value_start[s]]
+        cdef double *own = x + <offset_t>self.first[s] * n
+        cdef double one = 1, minus_one = -1
+        cdef offset_t t
+        if width < BLAS_WIDTH:
+            for t in range(width - 1, -1, -1):
+                collect_rows(n, length - t - 1, pattern + t + 1, panel + t * length + t + 1, x, own + t * n)
+                divide(n, own + t * n, panel[t * length + t])
+            return
+        for t in range(tail):
+            memcpy(near + t * n, x + <offset_t>pattern[width + t] * n, n * sizeof(double))
+        dgemm("N", "N", &n, &width, &tail, &minus_one, near, &n, panel + width, &length, &one, own, &n)
+        dtrsm("R", "L", "N", "N", &n, &width, &one, panel, &length, own, &n)
+
+
+cdef inline void divide(int n, double *row, double pivot) noexcept nogil:
+    cdef double inverse = 1 / pivot
+    cdef int k
+    for k in range(n):
+        row[k] *= inverse
