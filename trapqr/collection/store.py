@@ -1,0 +1,100 @@
+"""Where the file of a public model comes from: the user's folder, else the cache, else the network."""
+
+import bz2
+import hashlib
+import io
+import os
+from pathlib import Path
+
+from trapqr.base.errors import InputError
+from trapqr.collection.catalogue import Entry
+from trapqr.formats.atomic import write_atomically
+
+TIMEOUTS = (4.0, 10.0)  # seconds to connect, and to wait for more data
+LARGEST = 2**28  # bytes; far above any model of the catalogue
+ADVICE = "put the model files in a folder, and name it with --data or TRAPQR_DATA"
+
+
+class Store:
+    """With a folder, given or in TRAPQR_DATA, nothing is ever downloaded."""
+
+    def __init__(self, folder: str | Path | None = None) -> None:
+        folder = folder or os.environ.get("TRAPQR_DATA")
+        self._folder = Path(folder).expanduser() if folder else None
+        if self._folder is not None and not os.path.isdir(self._folder):
+            raise InputError(f"the data folder {self._folder} (--data or TRAPQR_DATA) is not a folder")
+        self._unreachable = ""  # kept, so that a whole set waits for the network only once
+
+    def path(self, entry: Entry) -> Path:
+        try:
+            return self._cached(entry) if self._folder is None else _search(self._folder, entry)
+        except OSError as error:
+            raise InputError(f"cannot use {error.filename}: {error.strerror}; {ADVICE}") from None
+
+    def _cached(self, entry: Entry) -> Path:
+        import pooch
+
+        path = Path(pooch.os_cache("trapqr")) / entry.collection / f"{entry.name}.mps"
+        if not (path.is_file() and pooch.file_hash(str(path)) == entry.sha256):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(path, _checked_text(self._download(entry), entry))
+        return path
+
+    def _download(self, entry: Entry) -> bytes:
+        import pooch
+        import requests
+
+        if not self._unreachable:
+            body = _BoundedBuffer()
+            try:
+                pooch.HTTPDownloader(chunk_size=2**16, timeout=TIMEOUTS)(entry.url, body, None)
+                return body.getvalue()
+            except (requests.ConnectionError, requests.Timeout) as error:
+                self._unreachable = f"no answer from {entry.url} ({type(error).__name__})"
+            except requests.HTTPError as error:
+                raise _failure(entry, str(error)) from None
+            except requests.RequestException:
+                raise _failure(entry, "the transfer was cut short") from None
+            except OverflowError:
+                raise _failure(entry, "the file is far too large") from None
+        raise _failure(entry, self._unreachable)
+
+
+class _BoundedBuffer(io.BytesIO):
+    def flush(self) -> None:
+        """The downloader calls this after every chunk."""
+        if self.tell() > LARGEST:
+            raise OverflowError
+
+
+def _checked_text(body: bytes, entry: Entry) -> bytes:
+    if body.startswith(b"BZh"):
+        try:
+            with bz2.open(io.BytesIO(body)) as packed:
+                body = packed.read(LARGEST)
+        except (EOFError, OSError):
+            raise _failure(entry, "the file is cut short or damaged") from None
+    if hashlib.sha256(body).hexdigest() != entry.sha256:
+        raise _failure(entry, "its checksum is not the catalogue's")
+    return body
+
+
+def _failure(entry: Entry, cause: str) -> InputError:
+    return InputError(f"cannot download {entry.name}: {cause}. Try again later, or {ADVICE}")
+
+
+def _search(folder: Path, entry: Entry) -> Path:
+    """In the set's subfolder or in the folder itself, in any letter case, compressed or not."""
+    names = [
+        stem + kind + packing
+        for stem in (f"{entry.collection}-{entry.name}", entry.name)
+        for kind in (".mps", ".sif", "")
+        for packing in ("", ".gz", ".bz2", ".xz")
+    ]
+    names.append(entry.url.rpartition("/")[2].lower())
+    for place in (folder / entry.collection, folder):
+        files = {path.name.lower(): path for path in sorted(place.iterdir())} if place.is_dir() else {}
+        for name in names:
+            if name in files and files[name].is_file():
+                return files[name]
+    raise InputError(f"no {entry.name}.mps in {folder} or in its subfolder {entry.collection}")
