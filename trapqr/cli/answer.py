@@ -1,0 +1,191 @@
+"""What `solve` and `crossover` share: their flags, their report and the files they write."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import trapqr
+from trapqr.base.errors import InputError
+from trapqr.cli import flags, rays
+from trapqr.cli.labels import add_blocks_flag, read_labels
+from trapqr.cli.output import (
+    BAD_INPUT,
+    FAILED,
+    PROVED,
+    complain,
+    counted,
+    describe_model,
+    model_record,
+    number,
+    print_facts,
+    print_json,
+    print_table,
+)
+from trapqr.cli.plots.canvas import require_picture
+from trapqr.cli.progress import solver_log
+from trapqr.model.options import Options
+from trapqr.model.problem import Problem
+from trapqr.model.result import Quality, Result, Stats, Status
+
+MOST_VALUES_SHOWN = 20
+
+
+def add_answer_flags(parser: argparse.ArgumentParser) -> None:
+    flags.add_json_flag(parser)
+    parser.add_argument("--ranging", action="store_true", help="show cost and right-side ranges")
+    parser.add_argument("--write-solution", metavar="FILE", help="JSON if FILE ends in .json, else text")
+    parser.add_argument("--write-basis", metavar="FILE", help="as an MPS basis file")
+    parser.add_argument("--plot", metavar="FILE", help="draw the convergence (.png, .svg or .pdf)")
+    add_blocks_flag(parser)
+    flags.add_reading_flags(parser)
+    flags.add_solver_flags(parser)
+
+
+def check_request(args: argparse.Namespace) -> None:
+    """Whatever can be refused before the model is read."""
+    options = Options.of(flags.given_options(args))
+    if options.method == "ipm" and not options.crossover and (args.ranging or args.write_basis):
+        raise InputError("--ranging and --write-basis need a basis, and --no-crossover gives none")
+    taken = [args.model, args.blocks]
+    for path in (args.write_solution, args.write_basis, args.plot):
+        if path is not None:
+            flags.require_writable(path, *taken)
+            taken.append(path)
+    if args.plot:
+        require_picture(args.plot)
+
+
+def answer(problem: Problem, solve: Callable[..., Result], args: argparse.Namespace) -> int:
+    """Call `solve` with the user's options, report, and return the exit code."""
+    options = flags.given_options(args)
+    if args.blocks:
+        options["blocks"] = read_labels(problem, args.blocks)
+    with solver_log():
+        result = solve(**options)
+
+    record = _record(problem, result)
+    extras: list[tuple[Any, Callable[[], object]]] = [
+        (args.write_solution, lambda: trapqr.write_solution(problem, result, args.write_solution)),
+        (args.write_basis, lambda: _write_basis(problem, result, args.write_basis)),
+        (args.plot, lambda: _plot(problem, result, args.plot)),
+        (args.ranging, lambda: record.update(ranging=_ranging(problem, result))),
+    ]
+    code = PROVED
+    for wanted, produce in extras:  # before printing, which a closed pipe would end
+        try:
+            if wanted:
+                produce()
+        except InputError as error:
+            complain("error", str(error))
+            code = BAD_INPUT
+    if args.json:
+        print_json(record)
+    else:
+        _print_report(problem, result, record)
+    return code if result.status.proved else FAILED
+
+
+def describe_quality(quality: Quality | None) -> str:
+    if quality is None:
+        return ""
+    primal, dual = quality.primal_infeasibility, quality.dual_infeasibility
+    return f"primal {primal:.1e}, dual {dual:.1e}, gap {quality.gap:.1e} (relative)"
+
+
+def _write_basis(problem: Problem, result: Result, path: str) -> None:
+    if result.basis is None:
+        raise InputError(f"{path} is not written: this {result.status} result has no basis")
+    trapqr.write_basis(problem, result.basis, path)
+
+
+def _plot(problem: Problem, result: Result, path: str) -> None:
+    from trapqr.cli.plots.convergence import draw_convergence
+
+    draw_convergence(problem.name, result, path)
+
+
+def _ranging(problem: Problem, result: Result) -> dict[str, list[dict[str, Any]]]:
+    ranges = result.ranging()
+    assert result.x is not None and result.row_activity is not None and result.y is not None
+    columns = zip(result.x, problem.c, ranges.cost_lower, ranges.cost_upper, strict=True)
+    rows = zip(result.row_activity, result.y, ranges.rhs_lower, ranges.rhs_upper, strict=True)
+    return {
+        "columns": [
+            {"name": problem.col_name(j), "value": x, "cost": cost, "cost_lower": low, "cost_upper": high}
+            for j, (x, cost, low, high) in enumerate(columns)
+        ],
+        "rows": [
+            {"name": problem.row_name(i), "activity": value, "dual": y, "rhs_lower": low, "rhs_upper": high}
+            for i, (value, y, low, high) in enumerate(rows)
+        ],
+    }
+
+
+def _record(problem: Problem, result: Result) -> dict[str, Any]:
+    record: dict[str, Any] = {
+        "status": result.status,
+        "objective": result.objective,
+        "message": result.message,
+        "model": model_record(problem),
+        "quality": result.quality and asdict(result.quality),
+        "stats": {name: value for name, value in vars(result.stats).items() if name != "history"},
+    }
+    if result.status == Status.INFEASIBLE:
+        record["conflict"] = rays.conflict(problem, result.ray)
+    if result.status == Status.UNBOUNDED and result.ray is not None:
+        record["direction"] = rays.direction(problem, result.ray)
+    return record
+
+
+def _print_report(problem: Problem, result: Result, record: dict[str, Any]) -> None:
+    stats = result.stats
+    unproved = "" if result.status == Status.OPTIMAL else " at the last point, which is not an optimum"
+    print_facts(
+        {
+            "model": describe_model(problem),
+            "status": result.status,
+            "note": result.message,
+            "objective": "" if result.objective is None else number(result.objective) + unproved,
+            "errors": describe_quality(result.quality),
+            "method": stats.method,
+            "basis": stats.start_basis,
+            "work": _describe_work(stats),
+            "factor": f"{stats.factor_entries:,} entries, {stats.ordering} ordering"
+            if stats.ordering
+            else "",
+            "time": f"{stats.seconds.get('total', 0):.3f} s",
+        }
+    )
+    if record.get("conflict"):
+        rays.print_conflict(record["conflict"])
+    elif "direction" in record:
+        rays.print_direction(record["direction"])
+    elif "ranging" in record:
+        _print_ranging("column", record["ranging"]["columns"])
+        _print_ranging("row", record["ranging"]["rows"])
+    elif result.status == Status.OPTIMAL and result.x is not None and 0 < result.x.size <= MOST_VALUES_SHOWN:
+        print()
+        print_table(("column", "value"), [(problem.col_name(j), number(x)) for j, x in enumerate(result.x)])
+
+
+def _describe_work(stats: Stats) -> str:
+    parts = {
+        "interior-point": stats.ipm_iterations,
+        "Phase I": stats.phase1_iterations,
+        "clean-up": stats.cleanup_iterations,
+    }
+    text = counted(stats.iterations, "iteration")
+    if any(parts.values()):
+        text += f" ({', '.join(f'{count:,} {part}' for part, count in parts.items() if count)})"
+    if stats.primal_pushes or stats.dual_pushes:
+        text += f", {stats.primal_pushes:,} primal and {stats.dual_pushes:,} dual pushes"
+    return text
+
+
+def _print_ranging(kind: str, lines: list[dict[str, Any]]) -> None:
+    if lines:
+        keys = list(lines[0])[1:]
+        print()
+        cells = [(line["name"], *(number(line[key], ".8g") for key in keys)) for line in lines]
+        print_table((kind, *(key.replace("_", " ") for key in keys)), cells)

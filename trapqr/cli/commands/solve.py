@@ -1,0 +1,32 @@
+"""Solve an MPS or LP file, compressed or not. The answer is checked on the file's own data."""
+
+import argparse
+from functools import partial
+
+import trapqr
+from trapqr.base.errors import InputError
+from trapqr.cli import flags
+from trapqr.cli.answer import add_answer_flags, answer, check_request
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s (MODEL | --example [NAME]) [options]"
+    parser.add_argument("model", nargs="?", metavar="MODEL", help="the model's file")
+    parser.add_argument(
+        "--example", nargs="?", const="bakery", metavar="NAME", help="a bundled model: bakery or overbooked"
+    )
+    parser.add_argument("--read-basis", metavar="FILE", help="start from this MPS basis file")
+    add_answer_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if (args.model is None) == (args.example is None):
+        raise InputError("give either a model file or --example")
+    check_request(args)
+    if args.model is not None:
+        problem = flags.read_model(args.model, args)
+    else:
+        problem = trapqr.example(args.example)
+        problem.maximize = getattr(args, "maximize", problem.maximize)
+    basis = None if args.read_basis is None else trapqr.read_basis(problem, args.read_basis)
+    return answer(problem, partial(trapqr.solve, problem, basis=basis), args)

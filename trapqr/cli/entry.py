@@ -1,0 +1,89 @@
+"""From the words of a command line to an exit code."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+
+import trapqr
+from trapqr.cli.output import FAILED, complain, exit_code_of, explain, print_json
+
+COMMANDS = {
+    "solve": "solve a model file, or the bundled example",
+    "crossover": "turn an approximate point into an optimal vertex and its basis",
+    "verify": "check a solution file, from any solver, against its model",
+    "inspect": "show a model's sizes, coefficient ranges, blocks and fill",
+    "convert": "write a model in another format",
+    "generate": "write a random model with block structure",
+    "netlib": "solve public test models and check them against their known answers",
+    "compare": "solve models under every combination of some options",
+}
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
+    try:
+        code = _run(sys.argv[1:] if words is None else list(words))
+        print(end="", flush=True)
+        return code
+    except KeyboardInterrupt:
+        complain("error", "interrupted")
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            with suppress(OSError):
+                complain("error", str(error))
+        # Python flushes once more on exit, and would report the same failure.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return FAILED
+
+
+def _run(words: list[str]) -> int:
+    try:
+        name = _top_parser().parse_args(words[:1]).command
+        command = import_module(f"trapqr.cli.commands.{name}")  # this one alone, for a quick start
+        parser = argparse.ArgumentParser(
+            prog=f"trapqr {name}",
+            description=command.__doc__,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        command.add_arguments(parser)
+        args = parser.parse_intermixed_args(words[1:])
+    except SystemExit as stop:
+        return int(stop.code or 0)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", trapqr.InputWarning)
+        warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
+        try:
+            return int(command.run(args))
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            if sys.flags.dev_mode:
+                raise
+            complain("error", explain(error))
+            if getattr(args, "json", False):
+                print_json({"status": "error", "objective": None, "message": explain(error)})
+            return exit_code_of(error)
+
+
+def _top_parser() -> argparse.ArgumentParser:
+    listing = "\n".join(f"  {name:10} {summary}" for name, summary in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog="trapqr",
+        usage="trapqr COMMAND ...    (trapqr COMMAND --help tells more; try trapqr solve --example)",
+        description=f"Linear programming with checked answers.\n\ncommands:\n{listing}",
+        epilog="Exit code: 0 for a proved answer, 1 for a limit or a failure, 2 for bad input.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help="one of the above")
+    parser.add_argument("--version", action="version", version=f"trapqr {trapqr.__version__}")
+    return parser

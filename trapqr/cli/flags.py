@@ -1,0 +1,97 @@
+"""Flags that several commands share. Those of the solver are made from the fields of Options."""
+
+import argparse
+import os
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import trapqr
+from trapqr.base.errors import InputError
+from trapqr.model.options import Options
+from trapqr.model.problem import Problem
+
+SOLVER_OPTIONS = [option for option in fields(Options) if option.metadata["kind"] is not None]
+_SWITCH_WORDS = {"on": True, "true": True, "yes": True, "off": False, "false": False, "no": False}
+_PLACEHOLDERS = {str: "NAME", int: "N", float: "X"}
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def add_solver_flags(parser: argparse.ArgumentParser, *, lists: bool = False) -> None:
+    """With `lists`, every flag takes values separated by commas."""
+    group = parser.add_argument_group("solver options", argument_default=argparse.SUPPRESS)
+    for option in SOLVER_OPTIONS:
+        flag, kind = flag_of(option.name), option.metadata["kind"]
+        text = option.metadata["help"].replace("%", "%%")
+        if option.metadata["needs"].startswith("one of"):
+            text += ": " + option.metadata["needs"].removeprefix("one of ")
+        if option.default is not None:
+            text += f" (default {spell(option.default)})"
+        if kind is not bool:
+            placeholder = "ADDRESS" if option.name == "scheduler" else _PLACEHOLDERS[kind]
+            group.add_argument(flag, type=list_of(kind) if lists else kind, metavar=placeholder, help=text)
+        elif lists:
+            group.add_argument(flag, type=list_of(switch), metavar="on,off", help=text)
+            off = flag_of(f"no_{option.name}")
+            group.add_argument(off, dest=option.name, action="store_const", const=[False], help=f"{flag} off")
+        else:
+            group.add_argument(flag, action=argparse.BooleanOptionalAction, help=text)
+
+
+def given_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Only what the user set, so that the library's defaults stay the only ones."""
+    return {option.name: getattr(args, option.name) for option in SOLVER_OPTIONS if option.name in args}
+
+
+def spell(value: Any) -> str:
+    """An option's value as it is typed."""
+    return ("on" if value else "off") if isinstance(value, bool) else str(value)
+
+
+def switch(word: str) -> bool:
+    if word.lower() not in _SWITCH_WORDS:
+        raise ValueError(word)
+    return _SWITCH_WORDS[word.lower()]
+
+
+def list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    def parse(text: str) -> list[Any]:
+        return list(dict.fromkeys(kind(word.strip()) for word in text.split(",")))
+
+    parse.__name__ = kind.__name__  # argparse names it in its complaint
+    return parse
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading a model", argument_default=argparse.SUPPRESS)
+    group.add_argument("--format", metavar="NAME", help="mps, fixed-mps, free-mps or lp (default: detect)")
+    sense = group.add_mutually_exclusive_group()
+    sense.add_argument("--maximize", action="store_true", help="whatever the file says")
+    sense.add_argument("--minimize", dest="maximize", action="store_false", help="whatever the file says")
+    group.add_argument("--size-limit", type=float, metavar="X", help="GiB allowed after decompression")
+
+
+def read_model(path: str | Path, args: argparse.Namespace) -> Problem:
+    given = {name: getattr(args, name) for name in ("format", "maximize", "size_limit") if name in args}
+    return trapqr.read(path, **given)
+
+
+def add_json_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--json", action="store_true", help="print JSON, and nothing else, on standard output"
+    )
+
+
+def require_writable(path: str, *others: str | Path | None) -> None:
+    """Refuse before a long run what would fail after it, or would overwrite another file of the command."""
+    target = os.path.realpath(path)
+    if os.path.isdir(target):
+        raise InputError(f"cannot write {path!r}: it is a folder")
+    if not os.path.isdir(os.path.dirname(target)):
+        raise InputError(f"cannot write {path}: its folder does not exist")
+    if any(other and os.path.realpath(other) == target for other in others):
+        raise InputError(f"cannot write {path}: this command uses that file for something else")

@@ -1,0 +1,118 @@
+"""Text, tables, JSON and CSV. Names come from files, so nothing in them may act on a terminal or sheet."""
+
+import csv
+import io
+import json
+import math
+import sys
+import traceback
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from trapqr.base.errors import InputError
+from trapqr.model.problem import Problem
+
+PROVED, FAILED, BAD_INPUT = range(3)
+JSON_VERSION = 1
+
+
+def exit_code_of(error: BaseException) -> int:
+    return BAD_INPUT if isinstance(error, InputError) and not isinstance(error, MemoryError) else FAILED
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, InputError | OSError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    frames = traceback.extract_tb(error.__traceback__)
+    place = f" at {Path(frames[-1].filename).name}:{frames[-1].lineno}" if frames else ""
+    return f"unexpected {type(error).__name__}{place}: {error}"
+
+
+def printable(text: str) -> str:
+    """Control characters are spelled out."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def complain(kind: str, message: str) -> None:
+    print(f"trapqr: {kind}: {printable(message)}", file=sys.stderr)
+
+
+def number(value: float | None, spec: str = ".12g") -> str:
+    return "" if value is None else format(value + 0, spec)  # adding zero drops the sign of −0
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def describe_model(problem: Problem) -> str:
+    rows, columns = problem.shape
+    sizes = f"{counted(rows, 'row')}, {counted(columns, 'column')}, {counted(problem.A.nnz, 'nonzero')}"
+    title = f"{problem.name}: " if problem.name else ""
+    return f"{title}{'maximize' if problem.maximize else 'minimize'}, {sizes}"
+
+
+def model_record(problem: Problem) -> dict[str, Any]:
+    rows, columns = problem.shape
+    sizes = {"rows": rows, "columns": columns, "nonzeros": problem.A.nnz}
+    return {"name": problem.name, "maximize": problem.maximize, **sizes}
+
+
+def print_facts(facts: Mapping[str, str]) -> None:
+    """One labelled line for each fact that has a text."""
+    width = max(map(len, facts))
+    for label, text in facts.items():
+        if text:
+            print(f"{label:{width}}  {printable(text)}")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
+    """The first `left` columns are text and the others figures; a column headed `note` is text too.
+
+    Lines are never wrapped or cut, and a column with no content is left out.
+    """
+    columns = []
+    for place, cells in enumerate(zip(header, *rows, strict=True)):
+        if any(cells[1:]):
+            texts = [printable(cell) for cell in cells]
+            width = max(map(len, texts))
+            pad = str.ljust if place < left or cells[0] == "note" else str.rjust
+            columns.append([pad(text, width) for text in texts])
+    for line in zip(*columns, strict=True):
+        print("  ".join(line).rstrip())
+
+
+def print_json(record: Mapping[str, Any]) -> None:
+    print(json.dumps(_strict({"version": JSON_VERSION, **record}), indent=2, allow_nan=False))
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN and no infinity: they become null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def csv_text(records: Sequence[Mapping[str, Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(records[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: _inert(value) for key, value in _strict(record).items()} for record in records)
+    return text.getvalue()
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet runs a cell that begins like a formula, unless an apostrophe comes first."""
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,47 @@
+"""Signs of life on standard error, when that is a terminal."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from trapqr.cli.output import printable
+from trapqr.model.run import log
+
+
+@contextmanager
+def solver_log() -> Iterator[None]:
+    """Show the line that a long solve logs every second."""
+    handler, level = logging.StreamHandler(sys.stderr), log.level
+    if sys.stderr.isatty():
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+@contextmanager
+def progress_bar(activity: str, total: int) -> Iterator[Callable[[str], None]]:
+    """Yields a function to call with the name of each finished item."""
+    if not sys.stderr.isatty():
+        yield lambda name: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        activity,
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True, markup=False, emoji=False),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+    ) as bar:
+        task = bar.add_task("", total=total)
+        yield lambda name: bar.update(task, advance=1, description=printable(name))

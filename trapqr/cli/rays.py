@@ -1,0 +1,74 @@
+"""Rays in the names of the user's rows and columns."""
+
+from typing import Any
+
+import numpy as np
+
+from trapqr.base.arrays import Floats
+from trapqr.cli.output import counted, number, print_table
+from trapqr.model.certificates import RAY_TOLERANCE, Checker
+from trapqr.model.problem import Problem
+from trapqr.model.program import Program
+
+SHOWN = 20  # of each kind, in text; JSON has all
+
+
+def conflict(problem: Problem, ray: Floats | None) -> list[dict[str, Any]]:
+    """Bounds of rows and columns whose weighted sum reads 0 ≥ a positive number. The heaviest come first."""
+    program = Program.of(problem)
+    columns = problem.shape[1]
+
+    def term(variable: int, weight: float) -> dict[str, Any]:
+        is_row = variable >= columns
+        return {
+            "kind": "row" if is_row else "column",
+            "name": problem.row_name(variable - columns) if is_row else problem.col_name(variable),
+            "side": "lower" if weight > 0 else "upper",
+            "bound": (program.lower if weight > 0 else program.upper)[variable],
+            "weight": weight,
+        }
+
+    if (empty := Checker(program).empty_variable()) is not None:
+        return [term(empty, 1.0), term(empty, -1.0)]
+    if ray is None:
+        return []
+    ray = ray / abs(ray).max()
+    weights = np.concatenate((-program.matrix.transposed_times(ray), ray))
+    sizes = np.concatenate((program.matrix.transposed_times(ray, True), abs(ray)))
+    used = np.flatnonzero(abs(weights) > RAY_TOLERANCE * sizes)
+    used = used[np.lexsort((-abs(weights[used]), used < columns))]
+    return [term(int(variable), weights[variable]) for variable in used]
+
+
+def print_conflict(terms: list[dict[str, Any]]) -> None:
+    rows, bounds = ([term for term in terms if term["kind"] == kind] for kind in ("row", "column"))
+    total = sum(term["weight"] * term["bound"] for term in terms)
+    print(f"\nThese cannot all hold. Weighted and added, they say that 0 >= {total:.6g}.")
+    lines = [
+        (
+            f"{term['kind']} {term['name']}",
+            f"{'>=' if term['side'] == 'lower' else '<='} {number(term['bound'])}",
+            number(term["weight"], ".6g"),
+        )
+        for term in rows[:SHOWN] + bounds[:SHOWN]
+    ]
+    print_table(("constraint", "bound", "weight"), lines, left=2)
+    for kind, listed in (("more row", rows), ("more column bound", bounds)):
+        _print_remainder(len(listed), kind)
+
+
+def direction(problem: Problem, ray: Floats) -> list[dict[str, Any]]:
+    """The columns that move along an unbounded ray. The fastest come first."""
+    moving = np.argsort(-abs(ray), kind="stable")[: np.count_nonzero(ray)]
+    return [{"name": problem.col_name(column), "rate": ray[column]} for column in moving.tolist()]
+
+
+def print_direction(terms: list[dict[str, Any]]) -> None:
+    print("\nThe objective improves without end as these columns change together.")
+    print_table(("column", "rate"), [(term["name"], number(term["rate"], ".6g")) for term in terms[:SHOWN]])
+    _print_remainder(len(terms), "more column")
+
+
+def _print_remainder(count: int, noun: str) -> None:
+    if count > SHOWN:
+        print(f"and {counted(count - SHOWN, noun)}, which --json lists")

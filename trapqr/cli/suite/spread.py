@@ -1,0 +1,121 @@
+"""Running trials in this process, on local processes or on a dask cluster."""
+
+import multiprocessing
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+from trapqr.base.errors import InputError
+from trapqr.cli.progress import progress_bar
+from trapqr.cli.suite.trial import Row, Trial
+from trapqr.model.result import Status
+
+Finish = Callable[[int, Row], None]
+CONNECT_SECONDS = 5
+
+
+def run_trials(trials: Sequence[Trial], workers: int | None, scheduler: str | None) -> list[Row]:
+    """A row per trial, in order. After Ctrl-C, the trials that did not finish are marked interrupted."""
+    rows = [Row(trial.model.name, str(Status.INTERRUPTED), options=trial.options) for trial in trials]
+    with suppress(KeyboardInterrupt), progress_bar("solving", len(trials)) as advance:
+
+        def finish(place: int, row: Row) -> None:
+            rows[place] = replace(row, options=trials[place].options)
+            advance(row.model)
+            if row.status == Status.INTERRUPTED:  # the solver caught Ctrl-C before we could
+                raise KeyboardInterrupt
+
+        alone = {place: replace(t, options={"workers": 1, **t.options}) for place, t in enumerate(trials)}
+        if scheduler is not None:
+            _on_cluster(alone, scheduler, finish)
+        elif workers is not None and workers > 1:
+            _on_processes(alone, workers, finish)
+        else:
+            for place, trial in enumerate(alone.values() if workers else trials):
+                finish(place, trial.run())
+    return rows
+
+
+def _on_processes(trials: dict[int, Trial], workers: int, finish: Finish) -> None:
+    """Processes, since threads would queue for the interpreter and spoil each other's times."""
+    waiting = dict(trials)
+    while waiting:
+        # A process that dies takes the pool with it. Running each suspect alone finds the one to blame.
+        for place, trial in _drain(waiting, workers, finish).items():
+            if _drain({place: trial}, 1, finish):
+                finish(place, trial.failed(ChildProcessError("the process of this run died")))
+
+
+def _drain(waiting: dict[int, Trial], workers: int, finish: Finish) -> dict[int, Trial]:
+    """Takes trials out of `waiting` as they start. Returns those that were running if a process died."""
+    from dask.callbacks import Callback
+    from dask.local import get_async
+
+    running: dict[int, Trial] = {}
+
+    def started(key: tuple[str, int], *_: object) -> None:
+        running[key[1]] = waiting.pop(key[1])
+
+    def ended(key: tuple[str, int], row: Row, *_: object) -> None:
+        del running[key[1]]
+        finish(key[1], row)
+
+    graph = {("trial", place): (trial.run,) for place, trial in waiting.items()}
+    workers = min(workers, len(graph))
+    with _pool(workers) as pool, suppress(BrokenProcessPool), Callback(pretask=started, posttask=ended):
+        get_async(pool.submit, workers, graph, list(graph), chunksize=1)
+    return running
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
+
+    earlier = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _one_blas_thread)
+    try:
+        # The processes start here and inherit the deafness, which leaves Ctrl-C to this one.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            for _ in range(workers):
+                pool.submit(int)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        yield pool
+    except BaseException:
+        for process in set(multiprocessing.active_children()) - earlier:
+            process.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _one_blas_thread() -> None:
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)
+
+
+def _on_cluster(trials: dict[int, Trial], address: str, finish: Finish) -> None:
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError("--scheduler needs dask.distributed: pip install 'trapqr[distributed]'") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"the dask scheduler at {address} has no workers") from None
+        places = {client.submit(trial.run, pure=False): place for place, trial in trials.items()}
+        for future in as_completed(places, loop=client.loop):
+            place = places[future]
+            try:
+                row = future.result()
+            except Exception as error:
+                row = trials[place].failed(ChildProcessError(f"the cluster lost this run: {error}"))
+            finish(place, row)

@@ -1,0 +1,109 @@
+"""One model under one set of options, reduced to a row of figures."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+import trapqr
+from trapqr.base.errors import InputError
+from trapqr.cli.output import FAILED, PROVED, exit_code_of, explain
+from trapqr.cli.suite.models import Model
+from trapqr.collection.catalogue import Entry
+from trapqr.model.certificates import TOLERANCE
+from trapqr.model.problem import Problem
+from trapqr.model.program import Program
+from trapqr.model.result import BASIC, LOWER, UPPER, Result, Status
+
+
+@dataclass
+class Row:
+    model: str
+    status: str  # a Status, or "error"
+    verified: bool = False  # proved, and not at odds with a known answer
+    objective: float | None = None
+    objective_error: float | None = None  # against the known optimum, relative to 1 + its size
+    factor_entries: int | None = None
+    factor_density: float | None = None
+    phase1_iterations: int | None = None
+    iterations: int | None = None
+    seconds: float | None = None
+    smallest_residue: float | None = None
+    smallest_multiplier: float | None = None
+    duality_gap: float | None = None
+    note: str = ""
+    exit_code: int = FAILED
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Trial:
+    model: Model
+    options: dict[str, Any]
+
+    def run(self) -> Row:
+        """Any failure becomes a row."""
+        problem = self.model.content
+        if isinstance(problem, InputError):
+            return self.failed(problem)
+        try:
+            return self._measure(problem, trapqr.solve(problem, **self.options))
+        except Exception as error:
+            return self.failed(error)
+
+    def failed(self, error: BaseException) -> Row:
+        code = exit_code_of(error)
+        return Row(self.model.name, "error", note=explain(error), exit_code=code, options=self.options)
+
+    def _measure(self, problem: Problem, result: Result) -> Row:
+        stats = result.stats
+        row = Row(
+            self.model.name,
+            str(result.status),
+            verified=result.status.proved,
+            factor_entries=stats.factor_entries,
+            factor_density=stats.factor_density,
+            phase1_iterations=stats.phase1_iterations,
+            iterations=stats.iterations,
+            seconds=stats.seconds["total"],
+            note="" if result.status.proved else result.message,
+            options=self.options,
+        )
+        if result.status == Status.OPTIMAL:
+            row.objective = result.objective
+            row.smallest_residue, row.smallest_multiplier, row.duality_gap = margins(problem, result)
+        if self.model.known is not None and row.verified:
+            _hold_against(self.model.known, row, problem)
+        row.exit_code = PROVED if row.verified else FAILED
+        return row
+
+
+def margins(problem: Problem, result: Result) -> tuple[float | None, float | None, float]:
+    """The paper's smallest residue, smallest multiplier and duality gap, on the original data.
+
+    Its (P) is our dual. So a residue is the reduced cost of a nonbasic variable, signed so that optimal is
+    nonnegative, and a multiplier is the distance from a basic variable to its nearer bound.
+    """
+    assert result.x is not None and result.y is not None
+    program = Program.of(problem)
+    lower, upper = program.lower, program.upper
+    value, dual = program.variables(result.x), program.duals(-result.y if problem.maximize else result.y)
+    leaned_on = np.where(dual > 0, lower, upper)
+    gap = float(program.cost @ result.x - dual @ np.where(np.isfinite(leaned_on), leaned_on, value))
+    if result.basis is None:
+        return None, None, gap
+    state = np.concatenate((result.basis.columns, result.basis.rows))
+    signed = np.select([state == LOWER, state == UPPER], [dual, -dual], -abs(dual))
+    residue = signed[(state != BASIC) & (lower < upper)].min(initial=np.inf)  # a fixed one may have any sign
+    multiplier = np.minimum(value - lower, upper - value)[state == BASIC].min(initial=np.inf)
+    return float(residue), float(multiplier), gap
+
+
+def _hold_against(known: Entry, row: Row, problem: Problem) -> None:
+    if row.objective is not None and known.objective is not None:
+        row.objective_error = abs(row.objective - known.objective) / (1 + abs(known.objective))
+    if row.status != known.status or (row.objective_error or 0.0) > TOLERANCE:
+        row.verified = False
+        row.note = f"the known answer is {known.status if known.objective is None else known.objective}"
+        if problem.shape != (known.rows, known.columns):
+            row.note += f", for a model of {known.rows} rows and {known.columns} columns; this file differs"
