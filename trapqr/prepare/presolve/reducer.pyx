@@ -1,0 +1,145 @@
+"""The presolve kernel: a model that shrinks in place, and a journal of the steps that undo it.
+
+Columns and row activities are numbered as one list of variables, columns first.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy, memset
+
+from trapqr.base.matrix cimport Matrix
+from trapqr.base.types cimport BASIC, LOWER, UPPER, ZERO, index_t, offset_t, state_t
+
+include "sums.pxi"
+include "arena.pxi"
+include "model.pxi"
+include "journal.pxi"
+include "activity.pxi"
+include "propagation.pxi"
+include "parallel.pxi"
+include "rules/fixed_column.pxi"
+include "rules/redundant_row.pxi"
+include "rules/tight_row.pxi"
+include "rules/inherited_bounds.pxi"
+include "rules/merged_variables.pxi"
+include "rules/singleton_row.pxi"
+include "rules/forcing_row.pxi"
+include "rules/forcing_column.pxi"
+include "rules/dominated_column.pxi"
+include "rules/substitution.pxi"
+include "rules/doubleton_equation.pxi"
+include "rules/free_column.pxi"
+include "rules/slack_column.pxi"
+include "rules/duplicate_row.pxi"
+include "rules/duplicate_column.pxi"
+include "schedule.pxi"
+
+
+@cython.final
+cdef class Reducer:
+    cdef Model model
+
+    def __cinit__(
+        self, Matrix matrix not None, const double[:] cost, const double[:] lower, const double[:] upper
+    ):
+        cdef Model* model = &self.model
+        cdef index_t k
+        model.columns, model.variables = matrix.columns, matrix.columns + matrix.rows
+        if cost.shape[0] != model.columns:
+            raise ValueError("the costs do not fit the matrix")
+        self.require_all(lower.shape[0])
+        self.require_all(upper.shape[0])
+        with nogil:
+            load_matrix(model, matrix)
+            for k in range(model.columns):
+                model.cost[k] = exact(cost[k])
+            for k in range(model.variables):
+                model.bounds[k].end[LOW], model.bounds[k].end[HIGH] = exact(lower[k]), exact(upper[k])
+                touch(model, k)
+
+    def __dealloc__(self):
+        release(&self.model.arena)
+
+    def reduce(self):
+        """One round of every rule. True if another is likely to pay."""
+        cdef bint again
+        with nogil:
+            again = run_round(&self.model)
+        return again
+
+    def remainder(self):
+        """The variables kept, then rows, starts, indices, values, cost, lower, upper and offset."""
+        cdef Model* model = &self.model
+        cdef index_t k, p, rows = 0, columns = 0
+        cdef offset_t place = 0
+        cdef Line line
+        for k in range(model.variables):
+            if model.marks[k].removed:
+                continue
+            if k < model.columns:
+                columns += 1
+                place += model.lines[k].count
+            else:
+                model.scratch[k] = rows
+                rows += 1
+        cdef index_t count = columns + rows
+        kept, indices, values = np.empty(count, np.int32), np.empty(place, np.int32), np.empty(place)
+        starts, numbers = np.zeros(columns + 1, np.int64), np.empty((3, count))
+        cdef index_t[::1] source = kept, index = indices
+        cdef offset_t[::1] start = starts
+        cdef double[::1] value = values
+        cdef double[:, ::1] number = numbers
+        with nogil:
+            count = place = 0
+            for k in range(model.variables):
+                if model.marks[k].removed:
+                    continue
+                source[count] = k
+                number[1, count], number[2, count] = bound(model, k, LOW), bound(model, k, HIGH)
+                if k < model.columns:
+                    line = model.lines[k]
+                    for p in range(line.count):
+                        index[place] = model.scratch[line.entries[p].other]
+                        value[place] = line.entries[p].value
+                        place += 1
+                    number[0, count], start[count + 1] = model.cost[k].value, place
+                count += 1
+        cost = numbers[0, :columns]
+        return kept, rows, starts, indices, values, cost, numbers[1], numbers[2], model.offset
+
+    def ray(self):
+        """What decided the remainder, by variable: an improving ray on columns or a Farkas ray on rows."""
+        if not self.model.decided:
+            return None
+        ray = np.zeros(self.model.variables)
+        ray[self.model.ray[0].other] += self.model.ray[0].value
+        ray[self.model.ray[1].other] += self.model.ray[1].value
+        return ray
+
+    def undo(self, double[::1] value, double[::1] dual, state_t[::1] state, bint ray):
+        """Extend the remainder's x (in `value`), y (in `dual`) and basis to every variable, in place."""
+        cdef Solution solution
+        cdef state_t[::1] states = np.zeros(self.model.variables, np.int8) if state is None else state
+        self.require_all(value.shape[0])
+        self.require_all(dual.shape[0])
+        self.require_all(states.shape[0])
+        if self.model.variables:
+            solution = Solution(&value[0], &dual[0], &states[0], state is not None, ray)
+            with nogil:
+                undo_all(&self.model, &solution)
+
+    def carry(self, double[::1] point):
+        """Turn the source's (x, y) into the remainder's, in place."""
+        self.require_all(point.shape[0])
+        if self.model.variables:
+            with nogil:
+                carry_all(&self.model, &point[0])
+
+    cdef int require_all(self, Py_ssize_t length) except -1:
+        if length != self.model.variables:
+            raise ValueError(f"the vector has {length} entries where {self.model.variables} are needed")
+        return 0

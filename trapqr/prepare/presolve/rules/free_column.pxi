@@ -1,0 +1,80 @@
+# A column that is free, or whose bounds its rows imply, is substituted. The pivot row is an equation, or
+# the only row that stops the column in a direction of no loss: that row may as well be tight.
+
+cdef index_t LONGEST_FREE_COLUMN = 40
+
+
+cdef int substitute_free_columns(Model* model) except -1 nogil:
+    cdef index_t j
+    for j in range(model.columns):
+        if not model.marks[j].removed and 0 < model.lines[j].count <= LONGEST_FREE_COLUMN:
+            if model.marks[j].tightened:
+                wake_crossing(model, j)
+            substitute_if_free(model, j)
+    return 0
+
+
+cdef int substitute_if_free(Model* model, index_t j) except -1 nogil:
+    cdef Line column = model.lines[j]
+    cdef index_t[2] implied_by
+    cdef Entry* pivot = NULL
+    cdef Entry* entry
+    cdef index_t p
+    cdef int side, row_side
+    for p in range(column.count):
+        if is_fixed(model, column.entries[p].other):
+            break
+    else:
+        for side in range(2):
+            pivot = only_lock(model, column, side) if sign(side) * model.cost[j].value <= 0 else NULL
+            if pivot == NULL:
+                continue
+            row_side = through(side, pivot.value)
+            if is_implied_free(model, j, pivot.other, row_side, implied_by):
+                if can_substitute(model, pivot.other, j, pivot.value):
+                    make_equation(model, pivot.other, row_side)
+                    return substitute(model, pivot.other, j, implied_by)
+        return 0
+    if not is_implied_free(model, j, NONE, LOW, implied_by):
+        return 0
+    for p in range(column.count):
+        entry = &column.entries[p]
+        if pivot != NULL and model.lines[entry.other].count >= model.lines[pivot.other].count:
+            continue
+        if is_fixed(model, entry.other) and can_substitute(model, entry.other, j, entry.value):
+            pivot = entry
+    return 0 if pivot == NULL else substitute(model, pivot.other, j, implied_by)
+
+
+cdef inline Entry* only_lock(Model* model, Line column, int side) noexcept nogil:
+    cdef Entry* found = NULL
+    cdef index_t p
+    for p in range(column.count):
+        if locks(model, column.entries[p], side):
+            if found != NULL:
+                return NULL
+            found = &column.entries[p]
+    return found
+
+
+cdef bint is_implied_free(
+    Model* model, index_t j, index_t tight_row, int tight_side, index_t* implied_by
+) noexcept nogil:
+    """With `tight_row`, if any, held at `tight_side`. Notes the rows that imply the bounds."""
+    cdef Line column = model.lines[j]
+    cdef Entry entry
+    cdef index_t p
+    cdef int side, row_side
+    for side in range(2):
+        implied_by[side] = NONE
+        if not bounded(model, j, side):
+            continue
+        for p in range(column.count):
+            entry = column.entries[p]
+            row_side = tight_side if entry.other == tight_row else through(side, entry.value)
+            if implies_bound(model, j, entry, side, model.bounds[entry.other].end[row_side]):
+                implied_by[side] = entry.other
+                break
+        else:
+            return False
+    return True

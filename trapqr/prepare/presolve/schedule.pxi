@@ -1,0 +1,74 @@
+# The order of the rules. Cheap ones follow a queue of changes; the others sweep the model once a round.
+
+cdef double LEAST_PROGRESS = 0.01  # share of the model that a round's sweeps must remove to earn another
+
+
+cdef int examine_row(Model* model, index_t i) except -1 nogil:
+    model.marks[i].measured = False  # a tightened column may not have told it yet
+    cdef Reach* both = activity(model, i)
+    if both == NULL or settle_extreme_row(model, i, both) or trim_row(model, i, both):
+        return 0
+    if model.lines[i].count == 1:
+        remove_singleton_row(model, i)
+    elif model.lines[i].count == 2 and is_fixed(model, i):
+        remove_doubleton_equation(model, i)
+    return 0
+
+
+cdef int examine_column(Model* model, index_t j) except -1 nogil:
+    if is_fixed(model, j):
+        fix_column(model, j, LOW)
+    elif may_scan(model, j):
+        if model.marks[j].tightened:
+            wake_crossing(model, j)
+        fix_if_unlocked(model, j)
+    return 0
+
+
+cdef int follow_queue(Model* model) except -1 nogil:
+    cdef index_t k
+    while model.waiting and not model.decided:
+        k = dequeue(model)
+        if model.marks[k].removed:
+            continue
+        if k < model.columns:
+            examine_column(model, k)
+        else:
+            examine_row(model, k)
+    return 0
+
+
+cdef int run_sweep(Model* model, int sweep) except -1 nogil:
+    if sweep == 0:
+        visit_parallel(model, model.columns, model.variables, remove_duplicate_row)
+    elif sweep == 1:
+        substitute_free_columns(model)
+    elif sweep == 2:
+        fix_by_dual_bounds(model)
+    elif sweep == 3:
+        visit_parallel(model, 0, model.columns, remove_duplicate_column)
+    elif sweep == 4:
+        trim_by_implied_bounds(model)
+    else:
+        absorb_slack_columns(model)
+    return 0
+
+
+cdef int run_round(Model* model) except -1 nogil:
+    """True if the round removed enough to earn another."""
+    cdef index_t k
+    cdef int sweep
+    cdef offset_t extent = 0
+    for k in range(model.variables):
+        if not model.marks[k].removed:
+            extent += 1 + (model.lines[k].count if k < model.columns else 0)
+            if model.marks[k].scans >= GRANTED_SCANS:
+                enqueue(model, k)
+            model.marks[k].scans = 0
+    follow_queue(model)
+    model.progress = 0
+    for sweep in range(6):
+        if not model.decided:
+            run_sweep(model, sweep)
+            follow_queue(model)
+    return not model.decided and model.progress > LEAST_PROGRESS * extent

@@ -1,0 +1,67 @@
+# Numbers that remember the size of their terms, so that every test is relative to those terms.
+
+cdef double NOISE = 1e-13      # a difference this small is rounding
+cdef double CANCELLED = 1e-11  # a cost or a coefficient that shrinks this far is zero
+cdef double TOLERATED = 1e-9   # a violation this small is no violation
+cdef double CLEAR = 1e-7       # a violation must be this large to decide the model
+
+cdef enum:
+    LOW = 0
+    HIGH = 1
+    NONE = -1
+
+cdef struct Sum:
+    double value
+    double size
+
+cdef struct Range:
+    Sum end[2]  # by side
+
+
+cdef inline double sign(int side) noexcept nogil:
+    return 2 * side - 1
+
+
+cdef inline int through(int side, double factor) noexcept nogil:
+    """The side that `side` becomes when multiplied by `factor`."""
+    return side ^ (factor < 0)
+
+
+cdef inline bint finite(double number) noexcept nogil:
+    return fabs(number) < INFINITY
+
+
+cdef inline Sum exact(double number) noexcept nogil:
+    return Sum(number, fabs(number))
+
+
+cdef inline Sum scaled(Sum term, double factor) noexcept nogil:
+    return Sum(term.value * factor, term.size * fabs(factor))
+
+
+cdef inline Sum divided(Sum term, double divisor) noexcept nogil:
+    return Sum(term.value / divisor, term.size / fabs(divisor))
+
+
+cdef inline double snapped(double total, double size, double noise) noexcept nogil:
+    return 0.0 if fabs(total) <= noise * size and finite(total) else total
+
+
+cdef inline Sum plus(Sum total, Sum term, double noise) noexcept nogil:
+    # Adding up inherited sizes would double them along every chain of reductions.
+    cdef double size = max(total.size + fabs(term.value), term.size)
+    return Sum(snapped(total.value + term.value, size, noise), size)
+
+
+cdef inline Sum excess(Sum number, Sum limit, int side) noexcept nogil:
+    """How far a finite number lies beyond a finite limit on `side`."""
+    return Sum(sign(side) * (number.value - limit.value), number.size + limit.size)
+
+
+cdef inline bint exceeds(Sum amount, double share) noexcept nogil:
+    return amount.value > share * amount.size
+
+
+cdef inline bint decisive(Sum violation) noexcept nogil:
+    """Whether no point could pass the final check. A smaller violation is left to the solver."""
+    return violation.value > CLEAR * (1 + violation.size)
