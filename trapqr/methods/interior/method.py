@@ -1,0 +1,126 @@
+"""The interior-point loop: where it starts, and when it ends."""
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from trapqr.base.arrays import Floats
+from trapqr.methods.interior.form import BarrierForm
+from trapqr.methods.interior.iterate import Iterate
+from trapqr.methods.interior.newton import Stepper
+from trapqr.methods.interior.normal import NormalEquations, normal_equations
+from trapqr.methods.interior.progress import TOLERANCE, Progress
+from trapqr.methods.interior.rays import RaySearch
+from trapqr.methods.interior.start import least_squares, start_cold, start_warm
+from trapqr.methods.system import Point, System
+from trapqr.model.certificates import Checker
+from trapqr.model.result import Status
+from trapqr.model.run import Run
+
+WARM_GAIN = 1e-2  # a warm start is taken if its mean product is below this share of the cold one's
+UNDECIDED = 1e-3  # a pair whose smaller member exceeds this share of the larger one
+POLISHING_STEPS = 8
+CORRECTORS = 0
+
+
+@dataclass(frozen=True, slots=True)
+class InteriorOutcome:
+    """`ray` is a candidate, still to be checked: over the rows in elimination order, or over the columns."""
+
+    status: Status
+    point: Point
+    ray: Floats | None = None
+
+
+def interior_point(
+    system: System, run: Run, start: Point | None = None, *, accept: Callable[[Point], bool] | None = None
+) -> InteriorOutcome:
+    """Follow the central path to a relative error of 1e-8, and then while it still pays.
+
+    That is until `accept` holds, if given, and otherwise until the optimal partition is clear.
+    `start` is used only if it is clearly better than the default start.
+    """
+    if Checker(system.program).empty_variable() is not None:
+        origin = system.point(np.zeros(system.columns), np.zeros(system.rows))
+        return InteriorOutcome(Status.INFEASIBLE, origin)
+    form = BarrierForm(system)
+    with np.errstate(all="ignore"), closing(normal_equations(system, form.matrix, run)) as equations:
+        estimate = least_squares(form, equations)
+        path = _Path(system, form, equations, run)
+        start_cold(path.iterate, form, *estimate)
+        if start is not None:
+            warm = _Path(system, form, equations, run)
+            start_warm(warm.iterate, form, form.moving_part(start.value), start.y)
+            if warm.iterate.mu < WARM_GAIN * path.iterate.mu:
+                outcome = warm.follow(accept)
+                if outcome.status != Status.NUMERICAL_FAILURE:
+                    return outcome
+        return path.follow(accept)
+
+
+class _Path:
+    def __init__(self, system: System, form: BarrierForm, equations: NormalEquations, run: Run) -> None:
+        self._system, self._run = system, run
+        self.iterate = Iterate(form)
+        self._stepper = Stepper(self.iterate, form.matrix, equations, _correctors(system, form))
+        self._progress = Progress(form, self.iterate)
+        self._rays = RaySearch(system, form)
+
+    def follow(self, accept: Callable[[Point], bool] | None) -> InteriorOutcome:
+        progress, rays = self._progress, self._rays
+        progress.observe()
+        self._run.best_point = self._best_point
+        while progress.least_error > TOLERANCE:
+            if progress.stalled or rays.settled:
+                return InteriorOutcome(rays.status, progress.best_point(), rays.ray if rays.clear else None)
+            self._step()
+            self._look_for_rays()
+        self._run.stats.ipm_converged = True
+        return InteriorOutcome(Status.OPTIMAL, self._polish(accept))
+
+    def _step(self) -> None:
+        run, iterate, progress = self._run, self.iterate, self._progress
+        run.begin_iteration()
+        run.stats.ipm_iterations += 1
+        self._stepper.step(progress.harmless_error)
+        progress.observe()
+        objective = progress.objective + self._system.program.offset
+        run.record("ipm", objective, iterate.primal_residual, iterate.dual_residual)
+
+    def _look_for_rays(self) -> None:
+        """Along a ray of either kind, the dual objective comes to exceed the primal one."""
+        iterate, progress, direction = self.iterate, self._progress, self._stepper.direction
+        if iterate.dual_objective > iterate.primal_objective or progress.idle:
+            if progress.primal_error > TOLERANCE:
+                self._rays.try_farkas((iterate.y, direction.dy), progress.primal_scale)
+            if progress.dual_error > TOLERANCE:
+                self._rays.try_improving((iterate.x, direction.dx), progress.dual_scale)
+
+    def _polish(self, accept: Callable[[Point], bool] | None) -> Point:
+        progress = self._progress
+        for _ in range(POLISHING_STEPS):
+            if accept(progress.best_point()) if accept else self._partition_is_clear():
+                break
+            self._step()
+            if progress.stalled or progress.since_best >= (3 if accept else 1):
+                break
+        return progress.best_point()
+
+    def _partition_is_clear(self) -> bool:
+        s, z = self.iterate.s, self.iterate.z
+        return not (np.minimum(s, z) > UNDECIDED * np.maximum(s, z)).any()
+
+    def _best_point(self) -> tuple[Floats, Floats]:
+        point = self._progress.best_point()
+        return point.value[: self._system.columns], self._system.in_row_order(point.y)
+
+
+def _correctors(system: System, form: BarrierForm) -> int:
+    """The dearer a factorization is beside a solve, the more solves it is worth."""
+    tree, matrix = system.ordering.tree, form.matrix
+    factor = tree.flops / 8 + 8 * tree.entries + 4 * matrix.entries
+    solve = 2 * tree.entries + 3 * matrix.entries + 10 * matrix.columns + 1
+    return CORRECTORS or min(6, 1 + int(math.log2(1 + factor / solve)))

@@ -1,0 +1,125 @@
+"""One step of Mehrotra's predictor-corrector method, with Gondzio's correctors."""
+
+import numpy as np
+
+from trapqr.base.matrix import Matrix
+from trapqr.methods.interior.iterate import Direction, Iterate
+from trapqr.methods.interior.normal import NormalEquations
+
+REGULARIZATION = 1e-14
+FREE_PRODUCT = 1.0
+FREE_SLACK = 1.0
+POWER = 3.0
+WEIGHTS = (1.0, 0.6, 0.3)  # tried for each of Gondzio's correctors
+LONG_ENOUGH = 0.9  # steps that need no further corrector
+STRETCH = 1.5
+REACH = 0.3
+LOW = 0.1
+HIGH = 10.0
+GAIN = 1.01
+LEAST_SHARE = 0.9  # of the way to the boundary that a step goes
+MOST_SHARE = 0.9999
+BLOCKING_PRODUCT = 0.1  # of the mean
+ERROR_SHARE = 0.1  # of the row residual, that a direction may miss
+REFINEMENTS = 5
+
+
+class Stepper:
+    def __init__(self, iterate: Iterate, matrix: Matrix, equations: NormalEquations, correctors: int) -> None:
+        self._iterate, self._matrix, self._equations = iterate, matrix, equations
+        self._correctors = correctors
+        self.direction, self._corrector = Direction(iterate), Direction(iterate)
+
+    def step(self, harmless_error: float) -> None:
+        """Move the iterate. An error in the rows below `harmless_error` needs no refinement."""
+        iterate = self._iterate
+        iterate.weigh(REGULARIZATION, FREE_PRODUCT * iterate.mu, FREE_SLACK)
+        self._equations.factor(iterate.weights)
+        iterate.aim_at_optimum()
+        self._solve(self.direction)
+        if iterate.mu > 0:
+            target = self._correct_second_order()
+            for _ in range(self._correctors):
+                if not self._correct_centrality(target):
+                    break
+        self._refine(max(harmless_error, ERROR_SHARE * iterate.primal_residual))
+        self.last = self._step_lengths()
+        iterate.move(self.direction, *self.last)
+        iterate.measure()
+
+    def _solve(self, direction: Direction) -> None:
+        self._iterate.reduce(direction)
+        self._equations.solve(direction.dy)
+        self._iterate.complete(direction)
+
+    def _full_steps(self) -> tuple[float, float]:
+        return min(1.0, self.direction.primal_step), min(1.0, self.direction.dual_step)
+
+    def _correct_second_order(self) -> float:
+        """Mehrotra's corrector. Returns the product that it aims at: small if the predictor did well."""
+        iterate, direction = self._iterate, self.direction
+        progress = iterate.mu_after(direction, *self._full_steps()) / iterate.mu
+        target = iterate.mu * min(1.0, abs(progress)) ** POWER
+        iterate.aim_at_centre(direction, target, 1.0)
+        self._solve(self._corrector)
+        direction.add(self._corrector, 1, 1)
+        return target
+
+    def _correct_centrality(self, target: float) -> bool:
+        """Gondzio's corrector, weighted apart in the two spaces. Returns whether another may pay."""
+        primal, dual = before = self._full_steps()
+        if min(before) >= LONG_ENOUGH:
+            return False
+        hoped = min(1.0, STRETCH * primal + REACH), min(1.0, STRETCH * dual + REACH)
+        self._iterate.aim_at_box(self.direction, *hoped, LOW * target, HIGH * target)
+        self._solve(self._corrector)
+        primal_weight = dual_weight = 0.0
+        for weight in WEIGHTS:
+            primal_step, dual_step = self.direction.steps_with(self._corrector, weight)
+            if primal_step > primal:
+                primal, primal_weight = primal_step, weight
+            if dual_step > dual:
+                dual, dual_weight = dual_step, weight
+        self.direction.add(self._corrector, primal_weight, dual_weight)
+        return primal + dual > GAIN * sum(before)
+
+    def _refine(self, allowed: float) -> None:
+        """Conjugate gradients on the direction's error in the rows, with the factor as preconditioner."""
+        iterate, matrix = self._iterate, self._matrix
+        least = iterate.find_error(self.direction)
+        if not least > allowed:
+            return
+        error, best = iterate.error, None
+        total, search, previous = np.zeros(matrix.rows), np.zeros(matrix.rows), 1.0
+        for _ in range(REFINEMENTS):
+            solved = error.copy()
+            self._equations.solve(solved)
+            energy = solved @ error
+            search = solved + energy / previous * search
+            image = matrix.times(iterate.weights * matrix.transposed_times(search))
+            curvature, previous = search @ image, energy
+            if not (curvature > 0 and energy > 0):
+                break
+            total = total + energy / curvature * search
+            error -= energy / curvature * image
+            if (size := abs(error).max()) < least:
+                least, best = size, total
+            if size <= allowed:
+                break
+        if best is not None:
+            self._corrector.dy[:] = best
+            iterate.aim_at_nothing()
+            iterate.complete(self._corrector)
+            self.direction.add(self._corrector, 1, 1)
+
+    def _step_lengths(self) -> tuple[float, float]:
+        """Mehrotra's rule: stop where the blocking pair's product is a fair share of the mean."""
+        iterate, direction, steps = self._iterate, self.direction, self._full_steps()
+        wanted = BLOCKING_PRODUCT * iterate.mu_after(direction, *steps)
+        primal, dual = iterate.blocking_products(direction, *steps)
+        return _short_of(direction.primal_step, primal, wanted), _short_of(direction.dual_step, dual, wanted)
+
+
+def _short_of(boundary: float, product: float, wanted: float) -> float:
+    share = 1 - wanted / product if product > 0 else 0
+    return min(1.0, boundary * min(MOST_SHARE, max(LEAST_SHARE, share)))

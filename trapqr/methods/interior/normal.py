@@ -1,0 +1,47 @@
+"""The normal equations M·W·Mᵀ·Δy = r, and the choice of who solves them."""
+
+from typing import Protocol
+
+from trapqr.base.arrays import Floats
+from trapqr.base.matrix import Matrix
+from trapqr.linalg.cholesky import Cholesky
+from trapqr.linalg.pieces import whole
+from trapqr.methods.system import System
+from trapqr.model.run import Run
+
+SHIFT = 1e-14  # added to the diagonal: the dual regularization
+PIVOT_TOLERANCE = 1e-15  # a pivot below this share of its diagonal entry is rounding: its row is dropped
+
+
+class NormalEquations(Protocol):
+    def factor(self, weights: Floats) -> None:
+        """Prepare to solve with M·diag(weights)·Mᵀ + SHIFT·I."""
+
+    def solve(self, rhs: Floats) -> None:
+        """Overwrite `rhs` with the solution."""
+
+    def close(self) -> None:
+        """Release threads, workers or memory."""
+
+
+class GeneralEquations:
+    """One Cholesky factorization, in the system's own panels."""
+
+    def __init__(self, system: System, matrix: Matrix, run: Run) -> None:
+        self._piece, self._check = whole(system.panels), run.check_time
+        self._cholesky = Cholesky(self._piece, matrix)
+
+    def factor(self, weights: Floats) -> None:
+        self._cholesky.factor(weights, SHIFT, PIVOT_TOLERANCE, (), self._check)
+
+    def solve(self, rhs: Floats) -> None:
+        self._piece.forward(rhs)
+        self._piece.backward(rhs)
+
+    def close(self) -> None:
+        del self._cholesky
+
+
+def normal_equations(system: System, matrix: Matrix, run: Run) -> NormalEquations:
+    """`matrix` is M: the columns of `system.matrix` that are not fixed, in another order and sign."""
+    return GeneralEquations(system, matrix, run)

@@ -1,0 +1,62 @@
+"""How far the iterate is from the optimum, whether it still gets nearer, and the best one so far."""
+
+import math
+
+import numpy as np
+
+from trapqr.methods.interior.form import BarrierForm
+from trapqr.methods.interior.iterate import Iterate
+from trapqr.methods.system import Point
+
+TOLERANCE = 1e-8  # of the relative residuals and gap
+PATIENCE = 25  # iterations in which nothing that is still too large falls by a tenth
+NEAR = 1e-5  # below this error, rounding is what stops progress
+PATIENCE_WHEN_NEAR = 8  # iterations without a better iterate
+MOST_ITERATIONS = 300
+
+
+class Progress:
+    def __init__(self, form: BarrierForm, iterate: Iterate) -> None:
+        self._form, self._iterate = form, iterate
+        self._largest_bound = abs(np.concatenate((form.rhs, form.lower, form.upper))).max(initial=0)
+        self.dual_scale = 1 + abs(form.cost).max(initial=0)
+        self.least_error = math.inf
+        self.idle = self.since_best = self._seen = 0
+        self._records = [math.inf] * 3
+        self._best = iterate.x.copy(), iterate.y.copy(), iterate.z.copy()
+        self.stalled = False
+
+    def observe(self) -> None:
+        iterate = self._iterate
+        # Neither a far bound nor a drifting x alone may excuse a residual.
+        self.primal_scale = 1 + min(iterate.largest_x, self._largest_bound)
+        self.objective = iterate.primal_objective + self._form.offset
+        self.primal_error = iterate.primal_residual / self.primal_scale
+        self.dual_error = iterate.dual_residual / self.dual_scale
+        gap = max(abs(iterate.primal_objective - iterate.dual_objective), iterate.mu * iterate.pairs)
+        errors = self.primal_error, self.dual_error, gap / (1 + abs(self.objective))
+        self._seen += 1
+        self.idle += 1
+        self.since_best += 1
+        if not math.isfinite(sum(errors) + iterate.mu):
+            self.stalled = True
+            return
+        if max(errors) < self.least_error:
+            self.least_error, self.since_best = max(errors), 0
+            self._best = iterate.x.copy(), iterate.y.copy(), iterate.z.copy()
+        for k, size in enumerate((iterate.primal_residual, iterate.dual_residual, gap)):
+            if size < 0.9 * self._records[k] and errors[k] > 0.01 * self.least_error:
+                self._records[k], self.idle = size, 0
+        self.stalled = (
+            self.idle >= PATIENCE
+            or (self.least_error < NEAR and self.since_best >= PATIENCE_WHEN_NEAR)
+            or self._seen > MOST_ITERATIONS
+        )
+
+    @property
+    def harmless_error(self) -> float:
+        """A row residual that would not stand in the way of the next iterate's accuracy."""
+        return self.primal_scale * min(0.1 * TOLERANCE, max(0.01 * self.least_error, 1e-14))
+
+    def best_point(self) -> Point:
+        return self._form.point(*self._best)

@@ -1,0 +1,74 @@
+"""Starting points."""
+
+import numpy as np
+
+from trapqr.base.arrays import Floats
+from trapqr.methods.interior.form import BarrierForm
+from trapqr.methods.interior.iterate import Iterate
+from trapqr.methods.interior.normal import NormalEquations
+
+FAR = 1e3  # times the largest value: a slack beyond this says nothing of the model's scale
+FLOOR_S = 1.0
+FLOOR_Z = 1.0
+MEAN_S = 1.0
+MEAN_Z = 1.0
+BALANCE = 0.5
+
+
+def least_squares(form: BarrierForm, equations: NormalEquations) -> tuple[Floats, Floats]:
+    """Mehrotra's estimates: the smallest solution of the rows, and the smallest reduced costs."""
+    matrix, boxed, bounded = form.matrix, form.upper.size, form.lower.size
+    x = np.zeros(matrix.columns)
+    x[:bounded] = np.maximum(form.lower, 0)
+    x[:boxed] = np.minimum(x[:boxed], form.upper)
+    equations.factor(np.ones(matrix.columns))
+    shortfall, y = form.rhs - matrix.times(x), matrix.times(form.cost)
+    equations.solve(shortfall)
+    equations.solve(y)
+    return x + matrix.transposed_times(shortfall), y
+
+
+def start_cold(iterate: Iterate, form: BarrierForm, x: Floats, y: Floats) -> None:
+    """Begin at (x, y), with every slack and multiplier at least of the average size."""
+    s, z = _pairs(form, x, y)
+    if s.size:
+        s = np.maximum(abs(s), max(MEAN_S * abs(x).sum() / x.size, FLOOR_S))
+        z = np.maximum(abs(z), max(MEAN_Z * abs(z).sum() / z.size, FLOOR_Z))
+        near = np.minimum(s, FAR * (abs(x).max() + FLOOR_S))
+        products = BALANCE * (near @ z)
+        shift_s, shift_z = products / z.sum(), products / near.sum()
+        s, z = s + shift_s, (z + shift_z) * (near + shift_s) / (s + shift_s)
+    _place(iterate, x, y, s, z)
+
+
+def start_warm(iterate: Iterate, form: BarrierForm, x: Floats, y: Floats) -> None:
+    """Begin at (x, y), as near the boundary as its errors allow, with no product far below the mean."""
+    s, z = _pairs(form, x, y)
+    if s.size:
+        reduced = form.cost - form.matrix.transposed_times(y)
+        primal_error = max(-s.min(), abs(form.rhs - form.matrix.times(x)).max(initial=0), WARM_FLOOR)
+        dual_error = max(-z.min(), abs(reduced[form.lower.size :]).max(initial=0), WARM_FLOOR)
+        s, z = np.maximum(s, primal_error), np.maximum(z, 0)
+        mu = max(s @ z / s.size, primal_error * dual_error)
+        z = np.maximum(z, np.minimum(dual_error, mu / s))
+        # The smaller of each pair gives way, which disturbs the residuals least.
+        root = np.sqrt(mu)
+        s, z = np.maximum(s, mu / np.maximum(z, root)), np.maximum(z, mu / np.maximum(s, root))
+    _place(iterate, x, y, s, z)
+
+
+WARM_FLOOR = 1e-4
+
+
+def _pairs(form: BarrierForm, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The slacks and multipliers that leave no residual. They may be negative."""
+    boxed, bounded = form.upper.size, form.lower.size
+    reduced = form.cost - form.matrix.transposed_times(y)
+    z = np.concatenate((reduced[:bounded], np.maximum(-reduced[:boxed], 0)))
+    z[:boxed] += z[bounded:]
+    return np.concatenate((x[:bounded] - form.lower, form.upper - x[:boxed])), z
+
+
+def _place(iterate: Iterate, x: Floats, y: Floats, s: Floats, z: Floats) -> None:
+    iterate.x[:], iterate.y[:], iterate.s[:], iterate.z[:] = x, y, s, z
+    iterate.measure()
