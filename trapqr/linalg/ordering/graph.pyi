@@ -4,6 +4,7 @@ from trapqr.base.matrix import Matrix
 class RowGraph:
     rows: int
     hubs: int
+    dense_degree: int
     starts: Offsets
     neighbours: Indices
-    def __init__(self, matrix: Matrix, most_pairs: float | None = None) -> None: ...
+    def __init__(self, matrix: Matrix, list_dense: bool = False) -> None: ...

@@ -3,6 +3,7 @@
 import numpy as np
 
 cimport cython
+from libc.math cimport sqrt
 
 from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
@@ -15,15 +16,17 @@ cdef class RowGraph:
     """Two rows are neighbours if they share a column.
 
     The longest columns, if their pairs of rows are too many to list, become hubs instead: vertices
-    numbered after the rows, joined to the column's rows. A row lists its hubs first.
+    numbered after the rows, joined to the column's rows. A row lists its hubs first. Without
+    `list_dense`, every column longer than `dense_degree` is a hub too.
     """
 
-    def __init__(self, Matrix matrix not None, most_pairs=None):
+    def __init__(self, Matrix matrix not None, bint list_dense=False):
         cdef index_t i, j, k, rows = matrix.rows
         cdef offset_t p, q, place = 0, pairs = 0, hub_entries = 0, length
-        if most_pairs is None:
-            most_pairs = FREE_PAIRS + PAIRS_PER_ENTRY * matrix.entries
-        cdef index_t longest = longest_listed(matrix, most_pairs)
+        cdef index_t longest = longest_listed(matrix, FREE_PAIRS + PAIRS_PER_ENTRY * matrix.entries)
+        self.dense_degree = <index_t>max(16.0, 10 * sqrt(rows))
+        if not list_dense:
+            longest = min(longest, self.dense_degree)
         cdef index_t[::1] hub = np.zeros(matrix.columns, dtype=np.int32)
         self.rows, self.hubs = rows, 0
         for j in range(matrix.columns):

@@ -4,5 +4,5 @@ from trapqr.base.arrays import Indices
 from trapqr.linalg.ordering.graph import RowGraph
 
 def greedy_order(
-    graph: RowGraph, check: Callable[[], None], by_fill: bool = False, phases: Indices | None = None
+    graph: RowGraph, check: Callable[[], None], by_fill: bool = True, phases: Indices | None = None
 ) -> Indices: ...

@@ -1,8 +1,9 @@
-"""Greedy elimination on a quotient graph: approximate minimum degree, or approximate minimum mean fill.
+"""Greedy elimination on a quotient graph: approximate minimum degree, or approximate minimum fill.
 
 An eliminated row leaves a clique, kept as the list of its members, so the graph never grows. Rows with
 the same neighbours merge into one of greater weight. The bound on a degree is that of Amestoy, Davis
-and Duff, and the fill score is that of Rothberg and Eisenstat.
+and Duff, and the fill score follows Rothberg and Eisenstat: the pairs of neighbours that the newest clique
+does not join already, here divided by the root of the weight.
 """
 
 import numpy as np
@@ -19,7 +20,7 @@ cdef enum:
     WORK_BETWEEN_CHECKS = 10_000_000
 
 
-def greedy_order(RowGraph graph not None, check, bint by_fill=False, phases=None):
+def greedy_order(RowGraph graph not None, check, bint by_fill=True, phases=None):
     """The rows in elimination order. With `phases`, no row comes before one of a lower phase."""
     cdef Elimination elimination = Elimination(graph, by_fill, phases)
     cdef bint finished = False
@@ -88,7 +89,7 @@ cdef class Elimination:
         """Hubs are the first cliques. Dense rows are left out: every step would have to scan them."""
         cdef index_t v, u, e, rows = self.rows
         cdef offset_t p, place = 0, degree
-        cdef double dense = max(16.0, 10 * sqrt(rows))
+        cdef index_t dense = graph.dense_degree
         for v in range(rows):
             self.weight[v] = self.start[v + 1] - self.start[v] <= dense
             self.remaining += self.weight[v]
@@ -149,10 +150,10 @@ cdef class Elimination:
 
     cdef inline void enqueue(self, index_t v, double linked) noexcept nogil:
         """`linked` of v's neighbours are known to form a clique already."""
-        cdef double degree = self.degree[v]
+        cdef double fill = (self.degree[v] - linked) * (self.degree[v] + linked)
         cdef index_t key = self.degree[v]
         if self.by_fill:
-            key = <index_t>(RESOLUTION * sqrt((degree - linked) * (degree + linked) / self.weight[v]))
+            key = <index_t>(RESOLUTION * sqrt(fill / sqrt(self.weight[v])))
         self.bucket[v], self.before[v], self.after[v] = key, NONE, self.head[key]
         if self.head[key] != NONE:
             self.before[self.head[key]] = v
