@@ -8,10 +8,10 @@ import pytest
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 from support.data import entries, model_path, needs_data
-from support.highs import STATUSES, load_in_highs, read_with_highs
+from support.highs import STATUSES, load_in_highs
 from support.random_lps import plain_lp, rescaled
 
-from trapqr import Problem
+from trapqr import Problem, read
 from trapqr.base.matrix import Matrix
 from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer, Program
@@ -154,5 +154,5 @@ def test_optimal_points_map_to_optimal_points():
 @needs_data
 @pytest.mark.parametrize("name", [entry["name"] for entry in entries("netlib", most_rows=520)])
 def test_netlib_bases_are_restored(name):
-    answer = check_basic_answer(read_with_highs(model_path(name)))
+    answer = check_basic_answer(read(model_path(name)))
     assert answer.status == Status.OPTIMAL
