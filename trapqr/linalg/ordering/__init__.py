@@ -36,13 +36,13 @@ def order_rows(
     labels = None if blocks is None else as_labels(blocks, matrix.rows)
     if name == "staircase":
         stages = find_staircase(matrix, check) if labels is None else dissect(matrix, labels, check)
-        return Ordering(name, _greedy_tree(matrix, check, stages.phases), stages.blocks)
+        return Ordering(name, greedy_tree(matrix, check, stages.phases), stages.blocks)
     if name == "blocks" or (name == "auto" and labels is not None):
         if labels is None:
             labels = find_blocks(matrix, check)[1]
         require_independent(matrix, labels)
         phases = (labels == BORDER).astype(np.int32)
-        return Ordering("blocks", _greedy_tree(matrix, check, phases), renumbered(labels))
+        return Ordering("blocks", greedy_tree(matrix, check, phases), renumbered(labels))
     if labels is not None:
         raise InputError(f"option blocks needs ordering auto, blocks or staircase, not {name}")
     if name == "auto":
@@ -65,7 +65,8 @@ def _permutation(matrix: Matrix, name: str, check: Callable[[], None]) -> Indice
     raise InputError(f"unknown ordering {name!r}")
 
 
-def _greedy_tree(matrix: Matrix, check: Callable[[], None], phases: Indices) -> EliminationTree:
+def greedy_tree(matrix: Matrix, check: Callable[[], None], phases: Indices | None = None) -> EliminationTree:
+    """Minimum degree. With `phases`, no row comes before one of a lower phase."""
     return EliminationTree(matrix, greedy_order(RowGraph(matrix), check, phases=phases))
 
 
@@ -82,6 +83,12 @@ def _cheapest(matrix: Matrix, check: Callable[[], None]) -> Ordering:
 
 
 def _rivals(matrix: Matrix, graph: RowGraph, check: Callable[[], None]) -> Iterator[Ordering]:
+    if not graph.hubs:  # no separator can cut their cliques, which then dominate the factor
+        yield from _dissections(matrix, graph, check)
+    yield Ordering("colmmd", EliminationTree(matrix, greedy_order(graph, check, by_fill=False)))
+
+
+def _dissections(matrix: Matrix, graph: RowGraph, check: Callable[[], None]) -> Iterator[Ordering]:
     dissection = EliminationTree(matrix, metis_order(matrix, check))
     yield Ordering("metis", dissection)
     # Multisection: keep the separators of the largest parts for last, and order greedily around them.
@@ -90,4 +97,3 @@ def _rivals(matrix: Matrix, graph: RowGraph, check: Callable[[], None]) -> Itera
     for share in _PART_SHARES:
         phases = (sizes > share * matrix.rows).astype(np.int32)
         yield Ordering("metis", EliminationTree(matrix, greedy_order(graph, check, phases=phases)))
-    yield Ordering("colmmd", EliminationTree(matrix, greedy_order(graph, check, by_fill=False)))

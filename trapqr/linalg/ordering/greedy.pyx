@@ -150,7 +150,7 @@ cdef class Elimination:
 
     cdef inline void enqueue(self, index_t v, double linked) noexcept nogil:
         """`linked` of v's neighbours are known to form a clique already."""
-        cdef double fill = (self.degree[v] - linked) * (self.degree[v] + linked)
+        cdef double fill = (self.degree[v] - linked) * max(self.degree[v] + linked - 1, 0)
         cdef index_t key = self.degree[v]
         if self.by_fill:
             key = <index_t>(RESOLUTION * sqrt(fill / sqrt(self.weight[v])))

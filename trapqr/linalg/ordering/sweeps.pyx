@@ -72,7 +72,7 @@ def search_levels(Matrix matrix not None, skipped):
 
 
 def label_range(Matrix matrix not None, const index_t[::1] label):
-    """The least and greatest label among each column's rows. Negative ones are ignored; -1 if none is left."""
+    """The least and greatest label among each column's rows. Negative ones are ignored; -1 for none."""
     leasts, greatests = np.full((2, matrix.columns), -1, dtype=np.int32)
     cdef index_t[::1] least = leasts, greatest = greatests
     cdef index_t j, own

@@ -89,7 +89,9 @@ class Dual:
         if answer.state is not None and y is not None:
             state = self._complement(answer.state == BASIC, total, y)
         if state is not None and answer.status == Status.OPTIMAL:
-            value = np.choose(state, (self._source.lower, value, self._source.upper, 0.0))
+            value = np.select(
+                [state == LOWER, state == UPPER], [self._source.lower, self._source.upper], value
+            )
         return Answer(answer.status, value[: self._source.cost.size], y, state)
 
     def map_point(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
