@@ -31,6 +31,7 @@ setup(
     ext_modules=cythonize(
         [*kernels, support],
         build_dir=BUILD,
+        cache=os.environ.get("CYTHON_CACHE_DIR"),
         shared_utility_qualified_name=SUPPORT,
         compiler_directives={
             "language_level": 3,

@@ -4,26 +4,35 @@ from trapqr.base.errors import InputError, InputWarning, MemoryLimitError
 from trapqr.collection.examples import example
 from trapqr.collection.families import generate
 from trapqr.formats.files import read
+from trapqr.methods.active_set.inequalities import Iteration
 from trapqr.model.certificates import Verdict, verify
 from trapqr.model.problem import Problem
 from trapqr.model.result import Basis, Quality, Ranging, Result, Stats, Status
+from trapqr.solver.entry import Solver, crossover, solve
+from trapqr.solver.inequalities import InequalityResult, solve_inequalities
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Basis",
+    "InequalityResult",
     "InputError",
     "InputWarning",
+    "Iteration",
     "MemoryLimitError",
     "Problem",
     "Quality",
     "Ranging",
     "Result",
+    "Solver",
     "Stats",
     "Status",
     "Verdict",
+    "crossover",
     "example",
     "generate",
     "read",
+    "solve",
+    "solve_inequalities",
     "verify",
 ]

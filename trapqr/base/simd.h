@@ -11,6 +11,10 @@
 #define VECTORIZED static inline
 #endif
 
+static inline double sum_of_eight(const double *part) {
+    return ((part[0] + part[4]) + (part[2] + part[6])) + ((part[1] + part[5]) + (part[3] + part[7]));
+}
+
 /* Eight partial sums in a fixed order: vector code without -ffast-math, and the same bits every run. */
 static inline double dot(int32_t n, const double *__restrict a, const double *__restrict b) {
     double total = 0;
@@ -19,7 +23,7 @@ static inline double dot(int32_t n, const double *__restrict a, const double *__
         double part[8] = {0};
         for (; k + 8 <= n; k += 8)
             for (int lane = 0; lane < 8; lane++) part[lane] += a[k + lane] * b[k + lane];
-        total = ((part[0] + part[4]) + (part[2] + part[6])) + ((part[1] + part[5]) + (part[3] + part[7]));
+        total = sum_of_eight(part);
     }
     for (; k < n; k++) total += a[k] * b[k];
     return total;

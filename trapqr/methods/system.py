@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trapqr.base.arrays import Floats
+from trapqr.base.arrays import Floats, Indices
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.ordering import Ordering
 from trapqr.linalg.panels import Panels
 from trapqr.model.program import Program
+
+PRICING_SEGMENTS = 8
 
 
 @dataclass(slots=True)
@@ -31,6 +33,8 @@ class System:
         self.panels = Panels(program.matrix.with_diagonal(-1.0), ordering.tree, most_bytes)
         self.matrix: Matrix = self.panels.matrix
         self.rows, self.columns = program.matrix.rows, program.matrix.columns
+        self.forced: tuple[Indices, Indices] | None = None  # must end basic, and must end nonbasic
+        self.logical_of_row = self.columns + ordering.tree.order
         self.load(program)
 
     def load(self, program: Program) -> None:
@@ -48,3 +52,20 @@ class System:
         restored = np.empty_like(y)
         restored[self.ordering.tree.order] = y
         return restored
+
+    def variable_blocks(self) -> Indices | None:
+        """The block of each variable and pad, -1 in the border; None unless the ordering found blocks."""
+        blocks = self.ordering.blocks
+        return None if blocks is None else self._by_first_row(blocks[self.ordering.tree.order])
+
+    def pricing_blocks(self) -> Indices:
+        """Those blocks, or else equal stretches of the elimination order."""
+        blocks = self.variable_blocks()
+        if blocks is None:
+            return self._by_first_row(np.arange(self.rows) * PRICING_SEGMENTS // max(self.rows, 1))
+        return blocks
+
+    def _by_first_row(self, labels: np.ndarray) -> Indices:
+        starts = self.matrix.starts
+        first_rows = np.where(np.diff(starts) > 0, np.append(self.matrix.indices, 0)[starts[:-1]], -1)
+        return np.concatenate((np.append(labels, -1)[first_rows], labels)).astype(np.int32)

@@ -75,6 +75,10 @@ class Options:
             if not rule["holds"](value):
                 raise InputError(f"option {name} must be {rule['needs']}, not {value!r}")
 
+    @property
+    def wants_basis(self) -> bool:
+        return self.crossover or self.method == "active-set"
+
     @staticmethod
     def of(keywords: dict[str, Any]) -> "Options":
         for name in keywords.keys() - _RULES.keys():

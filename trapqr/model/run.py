@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from time import perf_counter
 
 from trapqr.base.arrays import Floats
@@ -25,6 +25,11 @@ class Run:
 
     def __init__(self, options: Options) -> None:
         self.options = options
+        self.resources = ExitStack()  # what must be released when the solve ends
+        self.restart()
+
+    def restart(self) -> None:
+        options = self.options
         self.stats = Stats()
         self.best_point: Callable[[], tuple[Floats, Floats]] | None = None  # x and y; set by each method
         self._began = perf_counter()

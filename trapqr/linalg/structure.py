@@ -1,0 +1,64 @@
+"""The static structure, for users."""
+
+from typing import Any
+
+from trapqr.base.arrays import Floats, Indices
+from trapqr.base.inputs import as_sparse
+from trapqr.base.matrix import Matrix
+from trapqr.linalg.ordering import order_rows
+from trapqr.linalg.panels import Panels
+from trapqr.model.options import Options
+
+
+class StaticStructure:
+    """The pattern of the Cholesky factor of A·Aᵀ, which holds the factor of any set of A's columns.
+
+    The rows of A are reordered by `ordering`. A structure of more than `memory_limit` GiB is refused.
+    """
+
+    def __init__(self, A: Any, ordering: str = "auto", memory_limit: float = 8.0) -> None:
+        Options(ordering=ordering, memory_limit=memory_limit)  # checks both
+        A = as_sparse(A, "A")
+        matrix = Matrix(A.shape[0], A.indptr, A.indices, A.data)
+        self.shape: tuple[int, int] = A.shape
+        self._tree = order_rows(matrix, ordering).tree
+        self._panels = Panels(matrix, self._tree, memory_limit * 2**30)
+        self._owner: object = None  # stands for the factor whose values the panels hold
+
+    @property
+    def permutation(self) -> Indices:
+        """The row of A at each place of the elimination order, which is a postorder of the tree."""
+        return _read_only(self._tree.order)
+
+    @property
+    def parents(self) -> Indices:
+        """The elimination tree over those places; -1 at a root."""
+        return _read_only(self._tree.parents)
+
+    @property
+    def counts(self) -> Indices:
+        """The entries in each row of the factor, the diagonal included."""
+        return _read_only(self._tree.counts)
+
+    @property
+    def supernodes(self) -> Indices:
+        """Panel s holds the places supernodes[s]:supernodes[s + 1]."""
+        return _read_only(self._panels.layout()["first"])
+
+    @property
+    def values(self) -> Floats:
+        """A view of the one array that holds all panels. It never moves or grows."""
+        return _read_only(self._panels.values)
+
+    @property
+    def entries(self) -> int:
+        return self._tree.entries
+
+    def __repr__(self) -> str:
+        return f"<StaticStructure: {self.shape[0]:,} rows, {self.entries:,} entries, {self._panels.count:,} panels>"
+
+
+def _read_only(array: Any) -> Any:
+    view = array.view()
+    view.flags.writeable = False
+    return view

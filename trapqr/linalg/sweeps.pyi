@@ -1,0 +1,12 @@
+from numpy.typing import ArrayLike
+
+from trapqr.base.arrays import Floats
+
+class Vector:
+    values: Floats
+    count: int
+    def __init__(self, length: int) -> None: ...
+    def assign(self, values: ArrayLike) -> None: ...
+
+class Sweeps:
+    touched: int

@@ -1,0 +1,312 @@
+"""The padded factor: R with RᵀR = B·Bᵀ, where the square B holds chosen columns and unit pads.
+
+With S = (RᵀR)⁻¹, B⁻¹v = BᵀSv and B⁻ᵀv = SBv: seminormal equations, refined where the residual asks.
+"""
+
+import numpy as np
+
+from trapqr.linalg.frontal import triangularize
+
+cimport cython
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
+
+from trapqr.base.matrix cimport Matrix
+from trapqr.base.types cimport index_t, offset_t
+from trapqr.linalg.panels cimport Panels
+from trapqr.linalg.sweeps cimport Sweeps, Vector
+
+cdef double GOOD_ROW = 1e-10      # residual of Bᵀρ = e that needs no refinement
+cdef double GOOD_COLUMN = 1e-11   # likewise of B·x = a, against the largest entry of x
+cdef double DELICATE = 1e-9       # a downdate with a smaller ρ² is corrected first
+cdef int MOST_REFINEMENTS = 6
+
+
+@cython.final
+cdef class Trapezoid:
+    """B's columns sit in numbered slots. Column `first_pad + i` of `matrix` is the pad of row i."""
+
+    cdef readonly Panels panels
+    cdef readonly Matrix matrix
+    cdef readonly index_t first_pad
+    cdef readonly object members  # the column in each slot
+    cdef readonly double drift    # |‖R⁻ᵀb‖² − 1| for the last member b solved with: 0 if R is exact
+    cdef readonly offset_t age    # exchanges since the last factorization
+    cdef readonly offset_t refinements, corrected_downdates
+    cdef index_t rows, measured
+    cdef double measured_square   # ‖B⁻¹a‖² of the column `measured`
+    cdef index_t[::1] member
+    cdef Sweeps sweeps
+    cdef Vector path
+    cdef double[::1] work, rhs, error
+    cdef long double[::1] precise
+    cdef double[:, ::1] lanes
+
+    def __init__(self, Panels panels not None):
+        """Fill `members`, then factorize."""
+        self.panels, self.rows, self.first_pad = panels, panels.rows, panels.matrix.columns
+        self.matrix = panels.matrix.with_diagonal(1.0)
+        self.member = self.members = np.arange(self.first_pad, self.matrix.columns, dtype=np.int32)
+        self.sweeps, self.path = Sweeps(panels, self.matrix), Vector(self.rows)
+        self.work, self.rhs, self.error = np.zeros((3, self.rows))
+        self.precise = np.zeros(self.rows, dtype=np.longdouble)
+        self.lanes = np.zeros((self.rows, 3))
+
+    @property
+    def touched(self):
+        """Entries of R that exchanges have changed."""
+        return self.sweeps.touched
+
+    def factorize(self, check=None):
+        """R anew, by orthogonal transformations. False if B is plainly singular."""
+        triangularize(self.panels, self.matrix.take_columns(self.members), None, check)
+        return self.adopt()
+
+    def adopt(self):
+        """Take the panels' values as a fresh factor of the members. False if it is plainly singular."""
+        cdef index_t k
+        self.sweeps.read_diagonal()
+        self.age, self.drift, self.measured = 0, 0, -1
+        for k in range(self.rows):
+            if not isfinite(self.sweeps.inverse[k]):
+                return False
+        return True
+
+    def monitor(self, index_t slot):
+        """The error monitor of one member, for the price of one path."""
+        with nogil:
+            self.drift = fabs(self.sweeps.forward_column(self.member[slot], self.path) - 1)
+        return self.drift
+
+    def solve_row(self, index_t slot, Vector row not None):
+        """row = B⁻ᵀe, where e is the slot's unit vector."""
+        cdef index_t k
+        with nogil:
+            self.drift = fabs(self.sweeps.forward_column(self.member[slot], row) - 1)
+            self.sweeps.backward_column(self.member[slot], row, 1)
+            # For a sparse row the check would cost more than the solve, and the monitor is part of it.
+            if 16 * row.count > self.rows or not self.drift <= 0.01 * GOOD_ROW:
+                for k in range(self.rows):
+                    self.rhs[k] = 0
+                self.rhs[slot] = 1
+                if self._refine_transposed(row.value, False):
+                    row.find_nonzeros()
+
+    def solve_column(self, index_t column, Vector out not None):
+        """out = B⁻¹a. Only its values are set."""
+        cdef index_t k
+        with nogil:
+            self.measured, self.measured_square = column, self.sweeps.forward_column(column, self.path)
+            self.sweeps.backward_column(column, self.path, sqrt(self.measured_square))
+            for k in range(self.rows):
+                out.value[k] = self._times_member(k, &self.path.value[0])
+            self._refine_column(column, out)
+
+    def solve_three(self, index_t column, Vector second, Vector third, Vector out, Vector second_out):
+        """B⁻¹ on a column and two vectors, in one backward sweep; `third` is overwritten by its result."""
+        cdef index_t k, j
+        cdef offset_t p
+        cdef double a, b, c
+        cdef double* known
+        with nogil:
+            self.measured, self.measured_square = column, self.sweeps.forward_column(column, self.path)
+            second_out.value[:] = second.value
+            self.sweeps.forward(second_out.value, 1e-14)
+            self.work[:] = third.value
+            if third.count:
+                self.sweeps.forward(self.work, 0)
+            for k in range(self.rows):
+                known = &self.lanes[k, 0]
+                known[0], known[1], known[2] = self.path.value[k], second_out.value[k], self.work[k]
+            self.sweeps.backward_three(self.lanes)
+            for k in range(self.rows):
+                a, b, c, j = 0, 0, 0, self.member[k]
+                for p in range(self.matrix.start[j], self.matrix.start[j + 1]):
+                    known = &self.lanes[self.matrix.index[p], 0]
+                    a += self.matrix.value[p] * known[0]
+                    b += self.matrix.value[p] * known[1]
+                    c += self.matrix.value[p] * known[2]
+                out.value[k], second_out.value[k], self.error[k] = a, b, c
+            if third.count:
+                self.rhs[:] = third.value
+                third.value[:] = self.error
+                self._refine(third.value, False)
+            self._refine_column(column, out)
+
+    def solve(self, const double[::1] rhs):
+        """B⁻¹·rhs, by slot, refined to working accuracy."""
+        solution = np.zeros(self.rows)
+        cdef double[::1] x = solution
+        self.rhs[:] = rhs
+        with nogil:
+            self._refine(x, True)
+        return solution
+
+    def solve_transposed(self, const double[::1] rhs):
+        """B⁻ᵀ·rhs, for rhs by slot, refined to working accuracy."""
+        solution = np.zeros(self.rows)
+        cdef double[::1] y = solution
+        self.rhs[:] = rhs
+        with nogil:
+            self._refine_transposed(y, True)
+        return solution
+
+    def solve_normal(self, const double[::1] rhs):
+        """S·rhs, unrefined."""
+        solution = np.array(rhs)
+        cdef double[::1] x = solution
+        with nogil:
+            self._apply_inverse(x)
+        return solution
+
+    def rename(self, slots, columns):
+        """Put in columns that equal the slots' own up to sign: R stays."""
+        self.members[slots] = columns
+
+    def exchange(self, index_t slot, index_t column, double pivot):
+        """Put the column in the slot; `pivot` is that slot's entry of B⁻¹a.
+
+        Add first and delete second, so that no singular matrix is ever factored and no error in R is
+        magnified. False means that the members are changed and R must be factorized anew.
+        """
+        cdef index_t leaving = self.member[slot]
+        cdef bint done
+        cdef double square = self.measured_square if column == self.measured else 1
+        with nogil:
+            if pivot * pivot < DELICATE * (1 + square):
+                done = self.sweeps.modify(column, -1) and self._corrected_downdate(slot, column)
+            else:
+                done = self.sweeps.modify(column, leaving)
+        self.member[slot], self.measured = column, -1
+        self.age += 1
+        return done
+
+    cdef bint _corrected_downdate(self, index_t slot, index_t added) noexcept nogil:
+        """Björck, Eldén and Park's downdate of C = [B, a], whose factor R now is.
+
+        q = R⁻ᵀb gets one step of refinement, and ρ is the norm of the residual u = e − Cᵀz itself,
+        where 1 − ‖q‖² would cancel.
+        """
+        cdef index_t k, leaving = self.member[slot]
+        cdef double* z = &self.work[0]
+        cdef double* step = &self.error[0]
+        cdef double last, square
+        self.corrected_downdates += 1
+        self.sweeps.forward_column(leaving, self.path)
+        self.work[:] = self.path.value
+        self.sweeps.backward(self.work)
+        self.error[:] = 0
+        for k in range(self.rows):
+            self.rhs[k] = (k == slot) - self._times_member(k, z)
+            self._add_column(self.member[k], self.rhs[k], step)
+        last = -self._times_column(added, z)
+        self._add_column(added, last, step)
+        self.sweeps.forward(self.error, 0)
+        for k in range(self.rows):
+            z[k] = self.path.value[k] + step[k]
+        self.sweeps.backward(self.error)
+        square = (last - self._times_column(added, step)) ** 2
+        for k in range(self.rows):
+            square += (self.rhs[k] - self._times_member(k, step)) ** 2
+        if not square > 0:
+            return False
+        self.sweeps.downdate(leaving, self.work, sqrt(square))
+        return True
+
+    cdef inline double _times_column(self, index_t j, const double* y) noexcept nogil:
+        cdef offset_t p
+        cdef double total = 0
+        for p in range(self.matrix.start[j], self.matrix.start[j + 1]):
+            total += self.matrix.value[p] * y[self.matrix.index[p]]
+        return total
+
+    cdef inline double _times_member(self, index_t slot, const double* y) noexcept nogil:
+        return self._times_column(self.member[slot], y)
+
+    cdef inline void _add_column(self, index_t j, double factor, double* into) noexcept nogil:
+        cdef offset_t p
+        for p in range(self.matrix.start[j], self.matrix.start[j + 1]):
+            into[self.matrix.index[p]] += factor * self.matrix.value[p]
+
+    cdef inline void _apply_inverse(self, double[::1] x) noexcept nogil:
+        self.sweeps.forward(x, 0)
+        self.sweeps.backward(x)
+
+    cdef void _refine_column(self, index_t column, Vector x) noexcept nogil:
+        self.rhs[:] = 0
+        self._add_column(column, 1, &self.rhs[0])
+        self._refine(x.value, False)
+
+    cdef void _refine(self, double[::1] x, bint precisely) noexcept nogil:
+        """Improve x in B·x = rhs: if its residual is poor, or `precisely` from x = 0 as far as it goes."""
+        cdef index_t k, j, attempt
+        cdef offset_t p
+        cdef double size, residual, step, change, before = INFINITY
+        for attempt in range(MOST_REFINEMENTS):
+            size, residual, change = 0, 0, 0
+            if precisely:
+                for k in range(self.rows):
+                    self.precise[k] = self.rhs[k]
+                for k in range(self.rows if attempt else 0):
+                    j = self.member[k]
+                    for p in range(self.matrix.start[j], self.matrix.start[j + 1]):
+                        self.precise[self.matrix.index[p]] -= <long double>self.matrix.value[p] * x[k]
+                for k in range(self.rows):
+                    self.work[k] = <double>self.precise[k]
+            else:
+                self.work[:] = self.rhs
+                for k in range(self.rows):
+                    if fabs(x[k]) > 1e-14:
+                        self._add_column(self.member[k], -x[k], &self.work[0])
+                        size = max(size, fabs(x[k]))
+                for k in range(self.rows):
+                    residual = max(residual, fabs(self.work[k]))
+                if residual <= GOOD_COLUMN * max(size, 1.0):
+                    return
+                self.refinements += 1
+            self._apply_inverse(self.work)
+            for k in range(self.rows):
+                step = self._times_member(k, &self.work[0])
+                x[k] += step
+                change, size = max(change, fabs(step)), max(size, fabs(x[k]))
+            if converged(change, before, size, precisely):
+                return
+            before = change
+
+    cdef bint _refine_transposed(self, double[::1] y, bint precisely) noexcept nogil:
+        """Improve y in Bᵀy = rhs, as `_refine` does. True if y has changed."""
+        cdef index_t k, j, attempt
+        cdef offset_t p
+        cdef long double total
+        cdef double residual, size, change, before = INFINITY
+        for attempt in range(MOST_REFINEMENTS):
+            residual, size, change = 0, 0, 0
+            for k in range(self.rows):
+                if not precisely:
+                    self.error[k] = self.rhs[k] - self._times_member(k, &y[0])
+                else:
+                    j, total = self.member[k], self.rhs[k]
+                    for p in range(self.matrix.start[j], self.matrix.start[j + 1]):
+                        total -= <long double>self.matrix.value[p] * y[self.matrix.index[p]]
+                    self.error[k] = <double>total
+                residual = max(residual, fabs(self.error[k]))
+            if residual <= (0 if precisely else GOOD_ROW):
+                return attempt > 0
+            self.refinements += not precisely
+            self.work[:] = 0
+            for k in range(self.rows):
+                if self.error[k] != 0:
+                    self._add_column(self.member[k], self.error[k], &self.work[0])
+            self._apply_inverse(self.work)
+            for k in range(self.rows):
+                y[k] += self.work[k]
+                change, size = max(change, fabs(self.work[k])), max(size, fabs(y[k]))
+            if converged(change, before, size, precisely):
+                break
+            before = change
+        return True
+
+
+cdef inline bint converged(double change, double before, double size, bint precisely) noexcept nogil:
+    """The steps shrink by a steady factor, so the next would be about change² / before."""
+    cdef double enough = min(2e-16 * size, 1e-13) if precisely else GOOD_COLUMN * size
+    return not change < 0.5 * before or change * change <= enough * min(before, size)

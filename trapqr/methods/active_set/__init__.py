@@ -1,0 +1,1 @@
+"""The non-simplex active-set method."""

@@ -1,0 +1,129 @@
+"""Steps S1 to S5. The paper's point is our y, its residues our reduced costs, its multipliers our x."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from trapqr.base.arrays import Floats
+from trapqr.linalg.pivoting import first_large_enough
+from trapqr.linalg.sweeps import Vector
+from trapqr.methods.active_set.dual_steps import DualPricing, DualRatioTest
+from trapqr.methods.active_set.loop import LEAST_ENTRY, LEAST_PIVOT, SAFE_PIVOT, Loop
+from trapqr.methods.active_set.working_set import WorkingSet
+
+
+class DualLoop(Loop):
+    """Keeps y feasible and raises the dual objective until x is feasible too."""
+
+    def __init__(self, working_set: WorkingSet) -> None:
+        rule = working_set.run.options.pricing
+        blocks = working_set.system.pricing_blocks() if rule == "partial" else None
+        self.pricing = DualPricing(working_set.iterate, blocks)
+        super().__init__(working_set, self.pricing)
+        self.ratio_test = DualRatioTest(self.iterate, working_set.pivot_row)
+        self._steepest = rule != "dantzig"
+        self._overlap = Vector(working_set.system.rows)
+
+    def refresh(self) -> None:
+        self.working_set.compute_duals()
+        self.iterate.shift_wrong_signs()
+        self.working_set.compute_values()
+
+    def _perturb(self, size: float) -> None:
+        self.iterate.perturb_costs(size)
+
+    def iterate_to_feasibility(self, prove: Callable[[Floats], Floats | None]) -> Floats | None:
+        """A Farkas ray that `prove` has accepted, or None when no violation can be reduced any more.
+
+        A pad's row of B⁻¹ is a column of Z, so choosing a pad is a reduced-gradient step along that one
+        column. Steepest edge weighs such steps against the others; Dantzig's rule, as in the paper,
+        takes the whole of −ZZᵀc first.
+        """
+        working_set, ratio_test = self.working_set, self.ratio_test
+        factor, row = working_set.factor, working_set.row
+        while True:
+            if not self._steepest and self._step_along_reduced_gradient():  # S1
+                continue
+            slot = self.choose()  # S2
+            if slot < 0:
+                return None
+            factor.solve_row(slot, row)
+            if working_set.drifted():
+                self.recover()
+                continue
+            if self._steepest and not self.pricing.confirm(slot, row):
+                continue
+            violation = self.pricing.violation
+            sign = 1.0 if violation > 0 else -1.0
+            working_set.pivot_row.compute(row)
+            entering = ratio_test.along(sign, abs(violation), LEAST_ENTRY)  # S3
+            if entering < 0:  # S4
+                if (ray := prove(self._exact_row(slot, sign))) is not None:
+                    return ray
+                if factor.age == 0:
+                    entering = ratio_test.along(sign, abs(violation), LEAST_PIVOT)
+            if entering < 0:
+                self.recover(slot)
+            elif abs(ratio_test.pivot) < self.least_pivot:
+                self.pricing.put_aside(slot)
+            else:
+                self._exchange(slot, entering, violation > 0)  # S5
+
+    def _exchange(self, slot: int, entering: int, to_upper: bool) -> None:
+        working_set, ratio_test = self.working_set, self.ratio_test
+        row, column = working_set.row, working_set.column
+        self._solve_column(entering)
+        if not working_set.pivots_agree(ratio_test.pivot, slot):
+            self.recover(slot)
+            return
+        self.run.begin_iteration()
+        if working_set.members[slot] >= self.iterate.first_pad:
+            self.run.stats.reduced_gradient_steps += 1
+        if self._steepest:
+            self.pricing.update(slot, column, self._overlap)
+        ratio_test.move_duals(row)
+        ratio_test.move_primals(slot, column, to_upper, -ratio_test.step)
+        self.finish_step(working_set.exchange(slot, entering, ratio_test.pivot), ratio_test.step)
+
+    def _solve_column(self, entering: int) -> None:
+        working_set, flips = self.working_set, self.ratio_test.flips
+        if self._steepest or flips.count:
+            working_set.factor.solve_three(
+                entering, working_set.row, flips, working_set.column, self._overlap
+            )
+        else:
+            working_set.factor.solve_column(entering, working_set.column)
+
+    def _step_along_reduced_gradient(self) -> bool:
+        """Move along −ZZᵀc and add the blocking column. False if c is in range, or no safe step exists."""
+        working_set, ratio_test, iterate = self.working_set, self.ratio_test, self.iterate
+        slots = working_set.pad_slots()
+        out_of_range = iterate.basic_values[slots]
+        largest = abs(out_of_range).max(initial=0)
+        if not largest > iterate.tolerance:
+            return False
+        weights = np.zeros(iterate.rows)
+        weights[slots] = out_of_range / largest
+        working_set.row.assign(working_set.factor.solve_transposed(weights))
+        working_set.pivot_row.compute(working_set.row)
+        entering = ratio_test.along(1.0, weights[slots] @ out_of_range, LEAST_ENTRY)
+        if entering < 0:
+            return False
+        self._solve_column(entering)
+        pads = working_set.members[slots]
+        entries = working_set.column.values[slots]
+        chosen = first_large_enough(entries, pads, self.run.options.pivot_threshold)
+        if not abs(entries[chosen]) >= SAFE_PIVOT:
+            return False
+        self.run.begin_iteration()
+        self.run.stats.reduced_gradient_steps += 1
+        ratio_test.move_duals(working_set.row)
+        iterate.costs[pads] += ratio_test.step * weights[slots]
+        ratio_test.move_primals(slots[chosen], working_set.column, False, 0.0)
+        self.finish_step(working_set.exchange(slots[chosen], entering, entries[chosen]), ratio_test.step)
+        return True
+
+    def _exact_row(self, slot: int, sign: float) -> Floats:
+        unit = np.zeros(self.iterate.rows)
+        unit[slot] = sign
+        return self.working_set.factor.solve_transposed(unit)

@@ -1,0 +1,254 @@
+"""Steps S2, S3 and S5 of the active-set method: who leaves, how far to go, and the move itself."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+
+from trapqr.base.types cimport LOWER, UPPER, index_t, offset_t
+from trapqr.linalg.sweeps cimport Vector
+from trapqr.methods.active_set.iterate cimport Iterate, PivotRow
+
+cdef double LEAST_WEIGHT = 1e-6
+cdef double STAY_IN_BLOCK = 0.01  # of the merit on which the block was entered
+
+
+@cython.final
+cdef class DualPricing:
+    """Chooses the member whose violation is largest against its weight, ‖B⁻ᵀe‖² or else 1."""
+
+    cdef Iterate iterate
+    cdef readonly object weights
+    cdef readonly index_t set_aside
+    cdef readonly double violation  # of the chosen member: positive above its upper bound
+    cdef double[::1] weight
+    cdef unsigned char[::1] aside
+    cdef const index_t[::1] block_of
+    cdef bint partial
+    cdef index_t block
+    cdef double entry_merit
+
+    def __init__(self, Iterate iterate, block_of=None):
+        """With a block label per variable, the choice stays in one block while that pays."""
+        self.iterate, self.partial, self.block_of = iterate, block_of is not None, block_of
+        self.weight = self.weights = np.ones(iterate.rows)
+        self.aside = np.zeros(iterate.rows, dtype=np.uint8)
+
+    def choose(self):
+        """A slot, or -1 if no member that is on offer violates a bound."""
+        cdef index_t slot = -1
+        cdef double value
+        if self.partial:
+            slot = self._best(True, STAY_IN_BLOCK * self.entry_merit)
+        if slot < 0:
+            slot = self._best(False, 0)
+        if slot >= 0:
+            value = self.iterate.basic_value[slot]
+            self.violation = value - min(max(value, self.iterate.basic_lower[slot]), self.iterate.basic_upper[slot])
+        return slot
+
+    cdef index_t _best(self, bint in_block, double merit) noexcept:
+        cdef Iterate iterate = self.iterate
+        cdef index_t k, best = -1
+        cdef double excess, tolerance = iterate.tolerance
+        for k in range(iterate.rows):
+            if in_block and self.block_of[iterate.member[k]] != self.block:
+                continue
+            excess = max(
+                iterate.basic_lower[k] - iterate.basic_value[k], iterate.basic_value[k] - iterate.basic_upper[k]
+            )
+            if excess * fabs(excess) > merit * self.weight[k] and excess > tolerance and not self.aside[k]:
+                best, merit = k, excess * excess / self.weight[k]
+        if self.partial and not in_block and best >= 0:
+            self.block, self.entry_merit = self.block_of[iterate.member[best]], merit
+        return best
+
+    def confirm(self, index_t slot, Vector row):
+        """Store the slot's exact weight. False if the estimate flattered it so much that the choice is void."""
+        cdef double estimate = self.weight[slot]
+        self.weight[slot] = max(row.square(), LEAST_WEIGHT)
+        return not self.weight[slot] > 4 * estimate
+
+    def update(self, index_t slot, Vector column, Vector overlap):
+        """Forrest and Goldfarb's recurrence, with overlap = B⁻¹B⁻ᵀe."""
+        cdef index_t k
+        cdef double ratio, leaving = self.weight[slot], over = 1 / column.value[slot]
+        for k in range(self.iterate.rows):
+            ratio = column.value[k] * over
+            self.weight[k] = max(self.weight[k] + ratio * (ratio * leaving - 2 * overlap.value[k]), LEAST_WEIGHT)
+        self.weight[slot] = max(leaving * over * over, LEAST_WEIGHT)
+
+    def put_aside(self, index_t slot):
+        self.aside[slot] = 1
+        self.set_aside += 1
+
+    def offer_all(self):
+        self.aside[:] = 0
+        self.set_aside = 0
+
+
+@cython.final
+cdef class DualRatioTest:
+    """Moves y along ±ρ until a reduced cost blocks.
+
+    Breakpoints are taken in groups that tie within the tolerance (Harris's two passes), and the largest
+    pivot of a group blocks. A group of boxed variables is passed, and flipped, while the dual objective
+    still rises.
+    """
+
+    cdef Iterate iterate
+    cdef PivotRow pivot_row
+    cdef readonly Vector flips     # M·(change of the flipped variables)
+    cdef readonly double pivot, step
+    cdef index_t[::1] place, group_end
+    cdef double[::1] size, room    # per contrary variable: |entry|, and its reduced cost's way to zero
+    cdef index_t entering, flipped
+
+    def __init__(self, Iterate iterate, PivotRow pivot_row):
+        self.iterate, self.pivot_row, self.flips = iterate, pivot_row, Vector(iterate.rows)
+        self.place, self.group_end = np.zeros((2, iterate.first_pad + 2), dtype=np.int32)
+        self.size, self.room = np.zeros((2, iterate.first_pad + 2))
+
+    def along(self, double sign, double slope, double least_entry, double longest=INFINITY):
+        """The blocking variable, or -1 if nothing blocks before `longest`.
+
+        `slope` is the rate at which the dual objective starts to rise; with 0 nothing is flipped.
+        """
+        cdef index_t count, groups, best
+        cdef Iterate iterate = self.iterate
+        self.flipped, self.entering = 0, -1
+        with nogil:
+            count = self._collect(sign, least_entry)
+            if longest < INFINITY and self._harris_bound(0, count) >= longest:
+                count = 0
+            groups = self._group(self._shortlist(count, slope), slope)
+        if groups == 0:
+            self.step = sign * longest
+            return -1
+        best = self.place[self._choose(groups)]
+        self.entering, self.pivot = self.pivot_row.variable[best], self.pivot_row.entry[best]
+        self.step = sign * max(sign * iterate.reduced[self.entering] / self.pivot, 0.0)
+        self._sum_flips()
+        return self.entering
+
+    cdef index_t _collect(self, double sign, double least_entry) noexcept nogil:
+        cdef index_t k, j, count = 0
+        cdef double entry, move
+        for k in range(self.pivot_row.count):
+            j, entry = self.pivot_row.variable[k], sign * self.pivot_row.entry[k]
+            move = self.iterate.move[j]
+            if move == 0:  # free
+                move = 1 if entry > 0 else -1
+            self.place[count], self.size[count] = k, move * entry
+            self.room[count] = move * self.iterate.reduced[j]
+            count += move * entry > least_entry
+        return count
+
+    cdef double _harris_bound(self, index_t begin, index_t end) noexcept nogil:
+        cdef index_t k
+        cdef double bound = INFINITY, relaxed, tolerance = 0.5 * self.iterate.tolerance
+        for k in range(begin, end):
+            relaxed = max(self.room[k], -0.9 * tolerance) + tolerance
+            if relaxed < bound * self.size[k]:
+                bound = relaxed / self.size[k]
+        return bound
+
+    cdef index_t _advance(self, index_t begin, index_t end, double bound, double* slope) noexcept nogil:
+        """Bring the breakpoints up to `bound` to the front, and take their flips off the slope."""
+        cdef index_t k, j
+        for k in range(begin, end):
+            if self.room[k] <= bound * self.size[k]:
+                j = self.pivot_row.variable[self.place[k]]
+                slope[0] -= self.size[k] * (self.iterate.upper[j] - self.iterate.lower[j])
+                self.place[k], self.place[begin] = self.place[begin], self.place[k]
+                self.size[k], self.size[begin] = self.size[begin], self.size[k]
+                self.room[k], self.room[begin] = self.room[begin], self.room[k]
+                begin += 1
+        return begin
+
+    cdef index_t _shortlist(self, index_t count, double slope) noexcept nogil:
+        """A few coarse passes leave only the breakpoints that can be reached."""
+        cdef index_t kept = 0
+        while kept < count and (slope > 0 or kept == 0):
+            kept = max(self._advance(kept, count, 4 * self._harris_bound(kept, count), &slope), kept + 1)
+        return kept
+
+    cdef index_t _group(self, index_t count, double slope) noexcept nogil:
+        """0 if the objective rises past every breakpoint."""
+        cdef index_t groups = 0, passed = 0
+        cdef double bound
+        while passed < count:
+            # Past many groups their width grows, which keeps the search from going quadratic.
+            bound = self._harris_bound(passed, count) * (1 if groups < 32 else 1.02)
+            passed = max(self._advance(passed, count, bound, &slope), passed + 1)
+            groups += 1
+            self.group_end[groups] = passed
+            if slope <= self.iterate.tolerance:
+                return groups
+        return 0
+
+    cdef index_t _choose(self, index_t groups) noexcept nogil:
+        """The largest pivot of the last group that has a decent one."""
+        cdef index_t k, best = 0
+        cdef double decent = 0
+        for k in range(self.group_end[groups]):
+            decent = max(decent, min(0.1 * self.size[k], 1.0))
+        while groups > 0:
+            best = self.flipped = self.group_end[groups - 1]
+            for k in range(best, self.group_end[groups]):
+                if self.size[k] > self.size[best]:
+                    best = k
+            if self.size[best] >= decent:
+                break
+            groups -= 1
+        # In a widened group, what lies before the pivot is passed too.
+        cdef double ignored = 0, ratio = self.room[best] / self.size[best]
+        cdef index_t chosen = self.place[best]
+        if groups > 32:
+            self.flipped = self._advance(self.flipped, self.group_end[groups], ratio * (1 - 1e-12), &ignored)
+            for best in range(self.group_end[groups]):
+                if self.place[best] == chosen:
+                    break
+        return best
+
+    cdef void _sum_flips(self) noexcept nogil:
+        cdef index_t k, j, kept = 0
+        cdef offset_t p
+        cdef double change
+        if self.flips.count:
+            self.flips.value[:] = 0
+        for k in range(self.flipped):
+            j = self.pivot_row.variable[self.place[k]]
+            change = self.iterate.move[j] * (self.iterate.upper[j] - self.iterate.lower[j])
+            if j != self.entering and fabs(change) < INFINITY:
+                self.place[kept] = j
+                kept += 1
+                for p in range(self.iterate.matrix.start[j], self.iterate.matrix.start[j + 1]):
+                    self.flips.value[self.iterate.matrix.index[p]] += change * self.iterate.matrix.value[p]
+        self.flipped, self.flips.count = kept, self.iterate.rows if kept else 0
+
+    def move_duals(self, Vector row):
+        """Take the dual step. A blocking reduced cost that is just past zero is shifted to it."""
+        if self.entering >= 0 and self.step == 0 and self.iterate.reduced[self.entering] != 0:
+            self.iterate.shift_cost(self.entering, 0)
+        self.iterate.move_duals(row, self.pivot_row, self.step)
+
+    def move_primals(self, index_t slot, Vector column, bint to_upper, double reduced_cost):
+        """Flip, with B⁻¹·flips in `flips` by now; then the blocking variable takes the slot."""
+        cdef Iterate iterate = self.iterate
+        cdef index_t k, leaving = iterate.member[slot]
+        if self.flipped:
+            iterate.move_basics(self.flips, 1)
+            for k in range(self.flipped):
+                iterate.rest(self.place[k], UPPER - iterate.state[self.place[k]])
+        cdef double bound = iterate.basic_upper[slot] if to_upper else iterate.basic_lower[slot]
+        cdef double step = (iterate.basic_value[slot] - bound) / column.value[slot]
+        iterate.move_basics(column, step)
+        iterate.reduced[leaving] = reduced_cost
+        iterate.rest(leaving, UPPER if to_upper else LOWER)
+        iterate.enter(slot, self.entering, iterate.value[self.entering] + step)
+
+    def replace_fixed(self, index_t slot, index_t variable):
+        """A pad or a fixed member is at its bound, so a variable takes its slot with no primal step."""
+        self.iterate.rest(self.iterate.member[slot], LOWER)
+        self.iterate.enter(slot, variable, self.iterate.value[variable])

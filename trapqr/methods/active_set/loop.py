@@ -1,0 +1,97 @@
+"""What the dual and the primal iteration share: upkeep, and caution with small pivots."""
+
+from abc import ABC, abstractmethod
+from typing import Protocol
+
+from trapqr.methods.active_set.working_set import WorkingSet
+
+REFRESH_INTERVAL = 200  # iterations between recomputing the point from the factor
+RETRY_INTERVAL = 25  # iterations for which a refused choice stays aside
+SAFE_PIVOT = 1e-5  # a smaller one is taken only when nothing else is on offer
+LEAST_PIVOT = 1e-11
+LEAST_ENTRY = 1e-9  # of a row or column of the tableau, to take part in a ratio test
+PERTURBATION = 5e-7
+STALL = 30  # steps of length zero in a row, before ties are broken by a larger perturbation
+
+
+class Stalled(Exception):
+    """The method makes no headway, or has used up the iterations that it was given."""
+
+
+class Pricing(Protocol):
+    set_aside: int
+
+    def choose(self) -> int: ...
+    def put_aside(self, choice: int, /) -> None: ...
+    def offer_all(self) -> None: ...
+
+
+class Loop(ABC):
+    def __init__(self, working_set: WorkingSet, pricing: Pricing) -> None:
+        self.working_set, self.iterate, self.run = working_set, working_set.iterate, working_set.run
+        self._choices = pricing
+        self.stage = "active-set"
+        self.last_iteration = float("inf")
+        self.least_pivot = SAFE_PIVOT
+        self._perturbation = 0.0
+        self._steps = self._idle_steps = 0
+
+    @abstractmethod
+    def refresh(self) -> None:
+        """Recompute the point, and keep the side that the loop needs feasible."""
+
+    @abstractmethod
+    def _perturb(self, size: float) -> None: ...
+
+    def begin(self) -> None:
+        self._choices.offer_all()
+        self.least_pivot, self._perturbation, self._idle_steps = SAFE_PIVOT, 0.0, 0
+
+    def perturb(self) -> None:
+        self._perturbation = min(max(PERTURBATION, 4 * self._perturbation), 100 * PERTURBATION)
+        self._perturb(self._perturbation)
+
+    def choose(self) -> int:
+        """Pricing's choice. When only refused ones are left, they come back and smaller pivots will do."""
+        choice = self._choices.choose()
+        while choice < 0 and self._choices.set_aside and self.least_pivot > LEAST_PIVOT:
+            self.least_pivot *= 0.01
+            self._choices.offer_all()
+            choice = self._choices.choose()
+        self.run.check_time()
+        return choice
+
+    def recover(self, choice: int = -1) -> None:
+        """The numbers cannot be trusted: refactorize, or if R is fresh refuse the choice."""
+        if choice < 0 or self.working_set.factor.age:
+            self.working_set.refactorize()
+            self.refresh()
+        else:
+            self._choices.put_aside(choice)
+
+    def finish_step(self, factor_is_good: bool, step: float) -> None:
+        self._steps += 1
+        self._idle_steps = self._idle_steps + 1 if abs(step) < 1e-11 else 0
+        self.least_pivot = SAFE_PIVOT
+        if not factor_is_good:
+            self.recover()
+        if self._idle_steps >= STALL + (self._perturbation and self.iterate.rows):
+            self._idle_steps = 0
+            self.perturb()
+        if self._steps % RETRY_INTERVAL == 0:
+            self._upkeep()
+
+    def _upkeep(self) -> None:
+        self._choices.offer_all()
+        if self._steps % REFRESH_INTERVAL == 0:
+            self.refresh()
+        if self._steps <= REFRESH_INTERVAL or self._steps % (2 * RETRY_INTERVAL) == 0:
+            self.record()
+        if self.run.stats.iterations >= self.last_iteration:
+            raise Stalled
+
+    def record(self) -> None:
+        iterate = self.iterate
+        self.run.record(
+            self.stage, iterate.objective(), iterate.primal_infeasibility(), iterate.dual_infeasibility()
+        )

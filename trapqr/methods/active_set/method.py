@@ -1,0 +1,146 @@
+"""The active-set method from a start to an answer."""
+
+import numpy as np
+
+from trapqr.base.arrays import Floats, States
+from trapqr.methods.active_set.completion import complete_basis
+from trapqr.methods.active_set.dual import DualLoop
+from trapqr.methods.active_set.forcing import force_statuses
+from trapqr.methods.active_set.loop import Stalled
+from trapqr.methods.active_set.phase1 import box_phase, gass_phase
+from trapqr.methods.active_set.primal import PrimalLoop
+from trapqr.methods.active_set.working_set import WorkingSet
+from trapqr.methods.rays import without_noise
+from trapqr.methods.system import System
+from trapqr.model.certificates import Checker
+from trapqr.model.program import Answer
+from trapqr.model.result import Status
+from trapqr.model.run import Run
+
+WORKING_TOLERANCE = 1e-7  # gives the ratio tests room to choose large pivots
+FINAL_TOLERANCE = 1e-9
+MOST_ROUNDS = 20
+ITERATIONS_PER_VARIABLE = 100  # beyond this the method is taken to cycle
+
+
+class ActiveSet:
+    """Call one of the `start` methods, or let a crossover fill the working set; then `optimize`."""
+
+    def __init__(self, system: System, run: Run) -> None:
+        self.system, self.run = system, run
+        self.working_set = WorkingSet(system, run)
+        self.iterate = self.working_set.iterate
+        self.iterate.tolerance = WORKING_TOLERANCE
+        self.dual = DualLoop(self.working_set)
+        self.stage = "active-set"
+        self._cold = False
+
+    def start_cold(self) -> None:
+        """S0: y = 0, and the working set holds the logicals of the inequality rows."""
+        system, logicals = self.system, self.system.logical_of_row
+        pads = self.iterate.first_pad + np.arange(system.rows, dtype=np.int32)
+        members = np.where(system.lower[logicals] < system.upper[logicals], logicals, pads)
+        self.working_set.start_with(members, np.zeros(system.rows))
+        self._cold = True
+
+    def start_from(self, state: States) -> bool:
+        """False if the basis had to be repaired."""
+        return self.working_set.start_from(state)
+
+    def optimize(self, most_iterations: float = np.inf, tolerance: float = FINAL_TOLERANCE) -> Answer:
+        """Goes on from the present working set. A stall ends in `numerical_failure`, with the point."""
+        self.run.best_point = self.working_set.solution
+        self.dual.stage = self.stage
+        most_iterations = min(most_iterations, ITERATIONS_PER_VARIABLE * (self.system.cost.size + 100))
+        self.dual.last_iteration = self.run.stats.iterations + most_iterations
+        self.iterate.tolerance = WORKING_TOLERANCE
+        try:
+            if self._cold:
+                self._cold = False
+                self._first_phase()
+                if (ray := self._dual_round(perturbed=True)) is not None:
+                    return Answer(Status.INFEASIBLE, ray=ray)
+            return self._alternate(tolerance)
+        except Stalled:
+            return self.answer(Status.NUMERICAL_FAILURE)
+
+    def _first_phase(self) -> None:
+        self.working_set.compute_duals()
+        self.iterate.flip_wrong_signs()
+        if self.iterate.dual_infeasibility() > self.iterate.tolerance:
+            stats, before = self.run.stats, self.run.stats.iterations
+            try:
+                if self.run.options.phase1 == "gass":
+                    gass_phase(self.working_set)
+                else:
+                    box_phase(self.dual)
+            finally:
+                stats.phase1_iterations += stats.iterations - before
+
+    def _alternate(self, final_tolerance: float) -> Answer:
+        """Take off all shifts and perturbations, and mend whichever side that leaves infeasible."""
+        working_set, iterate = self.working_set, self.iterate
+        forced, idle_rounds = self.system.forced, 0
+        for _ in range(MOST_ROUNDS):
+            working_set.reload()
+            working_set.compute_values()
+            working_set.compute_duals()
+            primal_error, dual_error = iterate.primal_infeasibility(), iterate.dual_infeasibility()
+            if max(primal_error, dual_error) <= iterate.tolerance or idle_rounds:
+                iterate.tolerance = final_tolerance
+            # What no pivot can mend is left to the certificate check to judge.
+            if max(primal_error, dual_error) <= final_tolerance or idle_rounds > 1:
+                if complete_basis(self.dual) or (forced and force_statuses(self.dual, *forced)):
+                    continue
+                break
+            before = self.run.stats.iterations
+            if primal_error > iterate.tolerance and (ray := self._dual_round(perturbed=False)) is not None:
+                return Answer(Status.INFEASIBLE, ray=ray)
+            mended_primal = self.run.stats.iterations > before
+            if (
+                dual_error > iterate.tolerance
+                and not mended_primal
+                and (ray := self._primal_round()) is not None
+            ):
+                return self._unbounded(ray)
+            idle_rounds = idle_rounds + 1 if self.run.stats.iterations == before else 0
+        else:
+            complete_basis(self.dual)
+            working_set.reload()
+            working_set.compute_values()
+            working_set.compute_duals()
+        self.dual.record()
+        return self.answer(Status.OPTIMAL)
+
+    def _dual_round(self, perturbed: bool) -> Floats | None:
+        if perturbed:
+            self.iterate.flip_wrong_signs()
+            self.working_set.compute_values()
+        self.iterate.shift_wrong_signs()
+        self.dual.begin()
+        if perturbed:
+            self.dual.perturb()
+        proves = Checker(self.system.program).infeasible
+        return self.dual.iterate_to_feasibility(
+            lambda ray: without_noise(self.system.in_row_order(ray), proves)
+        )
+
+    def _primal_round(self) -> Floats | None:
+        self.working_set.reload()
+        primal = PrimalLoop(self.working_set)
+        primal.stage, primal.last_iteration = self.stage, self.dual.last_iteration
+        self.working_set.compute_duals()
+        self.iterate.shift_violated_bounds()
+        proves = Checker(self.system.program).improving
+        return primal.iterate_to_optimality(lambda ray: without_noise(ray, proves))
+
+    def _unbounded(self, ray: Floats) -> Answer:
+        self.working_set.reload()
+        self.working_set.compute_values()
+        feasible = self.iterate.primal_infeasibility() <= FINAL_TOLERANCE
+        return Answer(Status.UNBOUNDED, self.working_set.solution()[0] if feasible else None, ray=ray)
+
+    def answer(self, status: Status) -> Answer:
+        x, y = self.working_set.solution()
+        state = self.iterate.states[: self.iterate.first_pad].copy() if status == Status.OPTIMAL else None
+        return Answer(status, x, y, state)

@@ -1,0 +1,89 @@
+"""Phase I: a y whose reduced costs all have a sign that their bounds allow, if there is one."""
+
+import numpy as np
+
+from trapqr.base.arrays import Floats
+from trapqr.base.matrix import Matrix
+from trapqr.linalg.ordering import Ordering
+from trapqr.linalg.tree import EliminationTree
+from trapqr.methods.active_set.dual import DualLoop
+from trapqr.methods.active_set.working_set import WorkingSet
+from trapqr.methods.system import System
+from trapqr.model.program import Program
+
+FREE_BOX = 100.0  # free variables weigh more, so that they join the working set early
+
+
+def box_phase(dual: DualLoop) -> None:
+    """Minimise the sum of wrong signs, in the same factor.
+
+    Every infinite bound becomes ±1 and every finite one 0. All variables are then boxed, so any y is
+    feasible, and the dual objective is minus that sum. The working set carries over to Phase II.
+    """
+    working_set, system = dual.working_set, dual.working_set.system
+    no_lower, no_upper = system.lower == -np.inf, system.upper == np.inf
+    size = np.where(no_lower & no_upper, FREE_BOX, 1.0)
+    dual.iterate.load(system.cost, -size * no_lower, size * no_upper)
+    dual.iterate.settle()
+    _solve_auxiliary(dual)
+    costs = dual.iterate.costs[: system.cost.size].copy()
+    dual.iterate.load(costs, system.lower, system.upper)
+    dual.iterate.settle()
+    working_set.compute_duals()
+
+
+def gass_phase(working_set: WorkingSet) -> None:
+    """Gass's single artificial t: minimise t ≥ 0 with every sign condition relaxed by t.
+
+    That is this method on the model's cone with one more row, Σ|v| ≤ 1, whose dual is −t. As in the
+    paper, both phases begin with an empty working set.
+    """
+    system, run = working_set.system, working_set.run
+    program = _cone_with_sum_row(system)
+    rows = program.matrix.rows
+    ordering = Ordering("natural", EliminationTree(program.matrix, np.arange(rows)))
+    auxiliary = WorkingSet(System(program, ordering, run.options.memory_limit * 2**30), run)
+    auxiliary.iterate.tolerance = working_set.iterate.tolerance
+    y = np.zeros(rows)
+    y[-1] = program.cost.min(initial=0.0)
+    _empty(auxiliary, y[ordering.tree.order])
+    dual = DualLoop(auxiliary)
+    dual.last_iteration = run.stats.iterations + 100 * sum((rows, program.matrix.columns, 100))
+    _solve_auxiliary(dual)
+    _empty(working_set, auxiliary.solution()[1][:-1])
+
+
+def _solve_auxiliary(dual: DualLoop) -> None:
+    """Zero is feasible in both auxiliary problems, so there is no ray to prove."""
+    stage, dual.stage = dual.stage, "phase I"
+    dual.working_set.compute_duals()
+    dual.iterate.flip_wrong_signs()
+    dual.working_set.compute_values()
+    dual.begin()
+    dual.perturb()
+    dual.iterate_to_feasibility(lambda ray: None)
+    dual.stage = stage
+
+
+def _empty(working_set: WorkingSet, y: Floats) -> None:
+    factor = working_set.factor
+    working_set.start_with(np.arange(factor.first_pad, factor.matrix.columns, dtype=np.int32), y)
+    working_set.compute_duals()
+
+
+def _cone_with_sum_row(system: System) -> Program:
+    rising, falling = np.flatnonzero(system.upper == np.inf), np.flatnonzero(system.lower == -np.inf)
+    variables = np.concatenate((rising, falling))
+    signs = np.repeat((1.0, -1.0), (rising.size, falling.size))
+    cone = system.matrix.take_columns(variables)
+    ends = cone.starts[1:]
+    matrix = Matrix(
+        system.rows + 1,
+        cone.starts + np.arange(variables.size + 1),
+        np.insert(cone.indices, ends, system.rows),
+        np.insert(cone.values * np.repeat(signs, np.diff(cone.starts)), ends, 1.0),
+    )
+    lower, upper = np.zeros((2, variables.size + matrix.rows))
+    upper[: variables.size] = np.inf
+    lower[-1], upper[-1] = -np.inf, 1.0
+    return Program(matrix, system.cost[variables] * signs, lower, upper)

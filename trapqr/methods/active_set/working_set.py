@@ -1,0 +1,130 @@
+"""The working set: a padded factor and an iterate that are kept in step."""
+
+import numpy as np
+
+from trapqr.base.arrays import Floats, Indices, States
+from trapqr.linalg.factor import SOUND, Factor, factorize_best_of, factorize_soundly
+from trapqr.linalg.sweeps import Vector
+from trapqr.linalg.trapezoid import Trapezoid
+from trapqr.methods.active_set.iterate import Iterate, PivotRow
+from trapqr.methods.system import Point, System
+from trapqr.model.result import BASIC, LOWER
+from trapqr.model.run import Run
+
+MOST_DRIFT = 1e-6  # of the error monitor; refinement makes up for less
+MOST_DRIFT_WHEN_YOUNG = 1e-3  # in an ill-conditioned stretch any downdate drifts, so be patient
+YOUNG = 20  # exchanges
+AGREEMENT = 1e-7  # between the pivot from the row and the pivot from the column
+REPAIR_THRESHOLD = 1e-6
+
+
+class WorkingSet:
+    """The members of B that are not pads are the paper's working set."""
+
+    def __init__(self, system: System, run: Run) -> None:
+        self.system, self.run = system, run
+        self.factor: Factor = Trapezoid(system.panels)
+        self.members = self.factor.members
+        self.iterate = Iterate(self.factor.matrix, self.members)
+        self.pivot_row = PivotRow(system.matrix, self.iterate)
+        self.row, self.column = Vector(system.rows), Vector(system.rows)
+        self.repairs = 0
+        self.block_of = system.variable_blocks()
+        self.iterate.load(system.cost, system.lower, system.upper)
+
+    def pad_slots(self) -> Indices:
+        return np.flatnonzero(self.members >= self.factor.first_pad).astype(np.int32)
+
+    def start_with(self, members: Indices, y: Floats) -> None:
+        """Begin from unit columns, one per row, with y in the pads' rows."""
+        self.members[:] = members
+        self.factor.factorize()
+        self.iterate.states[:] = LOWER
+        self.iterate.ys[:] = y
+        self._take_members()
+
+    def start_from(self, state: States) -> bool:
+        """Begin from a basis. False if it was singular or of the wrong size, and has been repaired."""
+        basic = np.flatnonzero(state == BASIC).astype(np.int32)
+        self.iterate.states[: state.size] = state
+        self.iterate.ys[:] = 0
+        sound = basic.size == self.system.rows
+        if sound:
+            self.members[:] = basic
+            sound = factorize_soundly(self.factor, self.run.check_time)
+        if sound:
+            self._take_members()
+        else:
+            self.start_with_best_of(basic, np.ones(basic.size), REPAIR_THRESHOLD)
+        return sound
+
+    def start_with_best_of(
+        self, columns: Indices, weights: Floats, threshold: float, most_error: float = SOUND
+    ) -> None:
+        factorize_best_of(self.factor, columns, weights, threshold, self.run.check_time, most_error)
+        self._take_members()
+
+    def _take_members(self) -> None:
+        self.iterate.costs[self.factor.first_pad :] = self.iterate.ys
+        self.iterate.settle()
+
+    def reload(self) -> None:
+        """Go back to the system's own costs and bounds."""
+        self.iterate.load(self.system.cost, self.system.lower, self.system.upper)
+        self.iterate.settle()
+
+    def compute_values(self) -> None:
+        self.iterate.basic_values[:] = self.factor.solve(self.iterate.remainder())
+
+    def compute_duals(self) -> None:
+        self.iterate.take_duals(self.factor.solve_transposed(self.iterate.costs[self.members]))
+
+    def drifted(self) -> bool:
+        """Whether the last row solve found R too far from B."""
+        drift, age = self.factor.drift, self.factor.age
+        return not drift <= MOST_DRIFT and (age >= YOUNG or (age > 0 and not drift <= MOST_DRIFT_WHEN_YOUNG))
+
+    def pivots_agree(self, from_row: float, slot: int) -> bool:
+        tolerance = AGREEMENT if self.factor.age else 1e-3
+        return bool(abs(from_row - self.column.values[slot]) <= tolerance * abs(from_row))
+
+    def exchange(self, slot: int, variable: int, pivot: float) -> bool:
+        """False if the factor must now be computed anew."""
+        stats, factor = self.run.stats, self.factor
+        if self.block_of is not None:
+            stats.exchange_cases[_case(self.block_of[variable], self.block_of[self.members[slot]])] += 1
+        stats.exchanges += 1
+        stats.entries_touched -= factor.touched
+        done = factor.exchange(slot, variable, pivot)
+        stats.entries_touched += factor.touched
+        return done
+
+    def refactorize(self) -> None:
+        """A singular set loses members to pads. Those keep y where it is, and so dual feasible."""
+        self.run.stats.refactorizations += 1
+        if not factorize_soundly(self.factor, self.run.check_time):
+            self.repairs += 1
+            self.run.stats.repairs += 1
+            self.iterate.values[self.members] = self.iterate.basic_values
+            columns = self.members[self.members < self.factor.first_pad]
+            self.start_with_best_of(columns, np.ones(columns.size), REPAIR_THRESHOLD)
+
+    def values(self) -> Floats:
+        """Of the columns and logicals."""
+        values = self.iterate.values.copy()
+        values[self.members] = self.iterate.basic_values
+        return values[: self.factor.first_pad]
+
+    def solution(self) -> tuple[Floats, Floats]:
+        """x and y in the program's terms."""
+        return self.values()[: self.system.columns], self.system.in_row_order(self.iterate.ys)
+
+    def point(self) -> Point:
+        return self.system.point(*self.solution())
+
+
+def _case(entering_block: int, leaving_block: int) -> int:
+    """Stern and Vavasis's cases I to V, from 0; block -1 is the border."""
+    if entering_block < 0:
+        return 4 if leaving_block < 0 else 3
+    return 2 if leaving_block < 0 else int(entering_block == leaving_block)

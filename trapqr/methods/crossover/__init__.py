@@ -1,0 +1,1 @@
+"""Megiddo's crossover: from an estimate of the solution to a basis."""

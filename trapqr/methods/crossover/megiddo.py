@@ -1,0 +1,93 @@
+"""The stages of the crossover.
+
+The partition makes the point complementary, and so exactly optimal for slightly different costs and
+right sides. Every later step keeps these invariants for that neighbouring model:
+
+1. The members of B are independent, and their reduced costs are zero.
+2. Every variable is within its bounds, and every reduced cost has a sign that its bound allows.
+3. A variable between its bounds has zero reduced cost.
+
+So the basis at the end is optimal for the neighbour, and the clean-up's work is only the difference.
+"""
+
+import numpy as np
+
+from trapqr.base.arrays import Floats, Mask
+from trapqr.methods.active_set.completion import complete_basis
+from trapqr.methods.active_set.method import ActiveSet
+from trapqr.methods.active_set.primal_steps import PrimalRatioTest, Superbasics
+from trapqr.methods.active_set.working_set import WorkingSet
+from trapqr.methods.system import Point, System
+from trapqr.model.result import BASIC, LOWER, UPPER
+
+AT_BOUND = 1e-11
+LEAST_PIVOT = 1e-5
+MOST_ERROR = 1e-9  # of a solve with the first working set, which has many exchanges ahead of it
+BULK_THRESHOLD = 0.01
+
+
+def cross_over(active_set: ActiveSet, point: Point) -> None:
+    """Leave a full basis in the working set."""
+    working_set, system = active_set.working_set, active_set.system
+    x, y = point.value[: system.columns], system.in_row_order(point.y)
+    active_set.run.best_point = lambda: (x, y)
+    value, reduced_cost, interior = _guess_partition(system, point)
+    _build_working_set(working_set, value, reduced_cost, interior)
+    _purify(working_set, value, interior)
+    complete_basis(active_set.dual)
+
+
+def _guess_partition(system: System, point: Point) -> tuple[Floats, Floats, Mask]:
+    """Of a variable's reduced cost and its distance to the matching bound, the smaller becomes zero."""
+    value = np.clip(point.value, system.lower, system.upper)
+    above, below = value - system.lower, system.upper - value
+    at_lower = (above <= np.maximum(point.reduced_cost, AT_BOUND)) & (above <= below)
+    at_upper = (below <= np.maximum(-point.reduced_cost, AT_BOUND)) & (below <= above)
+    value = np.where(at_lower, system.lower, np.where(at_upper, system.upper, value))
+    reduced_cost = np.clip(point.reduced_cost, np.where(at_upper, -np.inf, 0), np.where(at_lower, np.inf, 0))
+    return value, reduced_cost, ~(at_lower | at_upper)
+
+
+def _build_working_set(working_set: WorkingSet, value: Floats, reduced_cost: Floats, interior: Mask) -> None:
+    """All at once: independent interior columns, those deepest inside their bounds first."""
+    system, iterate = working_set.system, working_set.iterate
+    variables = value.size
+    columns = np.flatnonzero(interior).astype(np.int32)
+    depth = np.minimum(value - system.lower, system.upper - value)[columns]
+    iterate.values[:variables] = value
+    iterate.states[:variables] = np.where(interior, BASIC, np.where(value == system.lower, LOWER, UPPER))
+    iterate.reduced_costs[:variables] = reduced_cost
+    iterate.ys[:] = reduced_cost[system.logical_of_row]
+    working_set.start_with_best_of(columns, np.clip(depth, 1e-9, 1e4), BULK_THRESHOLD, MOST_ERROR)
+    iterate.basic_values[:] = np.append(value, np.zeros(system.rows))[working_set.members]
+
+
+def _purify(working_set: WorkingSet, value: Floats, interior: Mask) -> None:
+    """Move all other interior variables to a bound together; one of them replaces each member that blocks."""
+    iterate, factor, run = working_set.iterate, working_set.factor, working_set.run
+    outside = interior & (iterate.states[: value.size] != BASIC)
+    way = np.where(outside, iterate.values[: value.size] - value, 0.0)
+    if not way.any():
+        return
+    superbasics = Superbasics(iterate, way, factor.solve(working_set.system.matrix.times(way)))
+    run.stats.primal_pushes += superbasics.count
+    ratio_test, repairs = PrimalRatioTest(iterate), working_set.repairs
+    while superbasics.count and working_set.repairs == repairs:
+        run.check_time()
+        slot = ratio_test.along(superbasics.column, 1.0, superbasics.remaining, 0.0)
+        superbasics.advance(ratio_test.step)
+        if slot < 0:
+            return
+        factor.solve_row(slot, working_set.row)
+        if working_set.drifted():
+            working_set.refactorize()
+            continue
+        working_set.pivot_row.compute(working_set.row)
+        entering = superbasics.relief(working_set.pivot_row, LEAST_PIVOT)
+        if entering < 0:
+            superbasics.release(slot)
+            continue
+        factor.solve_column(entering, working_set.column)
+        superbasics.exchange(slot, entering, working_set.column)
+        if not working_set.exchange(slot, entering, working_set.column.values[slot]):
+            working_set.refactorize()

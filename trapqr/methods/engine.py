@@ -1,0 +1,115 @@
+"""The methods in sequence on one structure: where one stops short, another goes on."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from trapqr.base.arrays import Floats, States
+from trapqr.methods import costs
+from trapqr.methods.active_set.method import ActiveSet
+from trapqr.methods.crossover.megiddo import cross_over
+from trapqr.methods.interior import interior_point
+from trapqr.methods.system import Point, System
+from trapqr.model.program import Answer, Program
+from trapqr.model.result import LOWER, UPPER, ZERO, Status
+from trapqr.model.run import Run
+
+TIGHT_TOLERANCE = 1e-12
+
+Start = States | tuple[Floats, Floats] | None  # a basis, a point (x, y), or nothing
+
+
+class Engine:
+    """Each way to start yields candidate answers, every next one after more work, until one is proved."""
+
+    def __init__(self, system: System, run: Run, proves: Callable[[Answer], bool]) -> None:
+        self.system, self.run, self._proves = system, run, proves
+        self.active_set: ActiveSet | None = None
+
+    def answers(self, method: str, start: Start) -> Iterator[Answer]:
+        if isinstance(start, tuple):
+            yield from self._from_point(self.system.point(*start), method)
+        elif start is not None:
+            with self.run.stage("active-set"):
+                sound = self._fresh_active_set().start_from(start)
+            self.run.stats.start_basis = self.run.stats.start_basis or ("accepted" if sound else "repaired")
+            yield from self.resumed(method)
+        elif method == "ipm" or (method == "auto" and not costs.active_set_is_cheaper(self.system)):
+            yield from self._interior(None)
+        else:
+            with self.run.stage("active-set"):
+                self._fresh_active_set().start_cold()
+            yield from self.resumed(method)
+
+    def resumed(self, method: str) -> Iterator[Answer]:
+        """Go on from the working set as it is."""
+        self.run.stats.method = "active-set"
+        yield from self._optimize("active-set", method != "active-set")
+
+    def _fresh_active_set(self) -> ActiveSet:
+        self.active_set = ActiveSet(self.system, self.run)
+        return self.active_set
+
+    def _from_point(self, point: Point, method: str) -> Iterator[Answer]:
+        self.run.stats.method = self.run.stats.method or "crossover"
+        with self.run.stage("crossover"):
+            cross_over(self._fresh_active_set(), point)
+        yield from self._optimize("clean-up", method != "active-set")
+
+    def _optimize(self, stage: str, may_hand_over: bool) -> Iterator[Answer]:
+        assert self.active_set is not None
+        answer = self._iterate(stage, costs.patience(self.system) if may_hand_over else np.inf)
+        if answer.status == Status.NUMERICAL_FAILURE and may_hand_over:
+            yield from self._interior(self.active_set.working_set.point())
+            return
+        yield answer
+        if answer.status == Status.OPTIMAL:
+            self.run.stats.recoveries.append("refactorize and tighten")
+            self.active_set.working_set.refactorize()
+            yield self._iterate(stage, np.inf, tolerance=TIGHT_TOLERANCE)
+
+    def _iterate(self, stage: str, most_iterations: float, **tolerance: float) -> Answer:
+        assert self.active_set is not None
+        stats, before = self.run.stats, self.run.stats.iterations
+        self.active_set.stage = stage
+        try:
+            with self.run.stage(stage):
+                return self.active_set.optimize(most_iterations, **tolerance)
+        finally:
+            if stage == "clean-up":
+                stats.cleanup_iterations += stats.iterations - before
+
+    def _interior(self, start: Point | None) -> Iterator[Answer]:
+        system, run = self.system, self.run
+        run.stats.method, self.active_set = "ipm", None  # its Cholesky factor overwrites R
+
+        def as_answer(point: Point) -> Answer:
+            return Answer(Status.OPTIMAL, point.value[: system.columns], system.in_row_order(point.y))
+
+        accept = None if run.options.crossover else lambda point: self._proves(as_answer(point))
+        with run.stage("ipm"):
+            outcome = interior_point(system, run, start, accept=accept)
+        if outcome.ray is not None:
+            farkas = outcome.status == Status.INFEASIBLE
+            yield Answer(outcome.status, ray=system.in_row_order(outcome.ray) if farkas else outcome.ray)
+        elif not run.options.crossover:
+            yield as_answer(outcome.point)
+        if outcome.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            with run.stage("active-set"):
+                self._fresh_active_set().start_cold()
+            yield from self._optimize("active-set", False)
+        else:
+            yield from self._from_point(outcome.point, "active-set")
+
+
+def answer_without_rows(program: Program) -> Answer:
+    """Each column goes to the bound that its cost points to."""
+    cost, lower, upper = program.cost, program.lower, program.upper
+    to_upper = (cost < 0) | ((cost == 0) & (lower == -np.inf))
+    x = np.where(to_upper, upper, lower)
+    endless = np.isinf(x)
+    x[endless] = np.clip(0.0, lower, upper)[endless]
+    if cost[endless].any():
+        return Answer(Status.UNBOUNDED, x, ray=-np.sign(cost) * endless)
+    state = np.where(endless, ZERO, np.where(to_upper, UPPER, LOWER)).astype(np.int8)
+    return Answer(Status.OPTIMAL, x, np.zeros(0), state)

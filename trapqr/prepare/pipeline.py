@@ -1,0 +1,83 @@
+"""Presolve, scaling, a remedy for dense columns, and the ordering: in that order, and back."""
+
+from trapqr.base.arrays import Floats, Indices, States
+from trapqr.base.matrix import Matrix
+from trapqr.linalg.ordering import Ordering, order_rows
+from trapqr.model.program import Answer, Program
+from trapqr.model.run import Run
+from trapqr.prepare.dense import choose_form
+from trapqr.prepare.dense.stretch import Stretching
+from trapqr.prepare.presolve import Presolve
+from trapqr.prepare.scaling import Scaling
+from trapqr.prepare.transform import Reformulation
+
+
+class Preparation:
+    """`program` and `ordering` are ready for a method, unless presolve has `decided` the status."""
+
+    def __init__(self, source: Program, run: Run, presolve: bool, scaling: str) -> None:
+        self.program = source
+        self.decided: Answer | None = None
+        self.forced: tuple[Indices, Indices] | None = None  # must end basic, and must end nonbasic
+        self._presolve: Presolve | None = None
+        self._steps: list[Reformulation] = []
+        # The user's labels name the rows as given, so these must stay as they are.
+        labelled = run.options.blocks is not None
+        if presolve and not labelled:
+            with run.stage("presolve"):
+                self._presolve = Presolve(source, run.check_time)
+            self.program, self.decided = self._presolve.program, self._presolve.decided
+        if self.decided is None:
+            with run.stage("scaling"):
+                scaled = Scaling(self.program, scaling)
+            self._append(scaled)
+            run.stats.scaling = scaled.name
+            with run.stage("ordering"):
+                self.ordering = self._choose_form(run, "keep" if labelled else run.options.dense_columns)
+
+    def _append(self, step: Reformulation) -> None:
+        self._steps.append(step)
+        self.program = step.program
+
+    def _choose_form(self, run: Run, form: str) -> Ordering:
+        options = run.options
+
+        def order(matrix: Matrix) -> Ordering:
+            run.stats.orderings += 1
+            return order_rows(matrix, options.ordering, options.blocks, run.check_time)
+
+        run.stats.form, form_step, ordering = choose_form(
+            self.program, form, order, seek_blocks=options.ordering == "blocks"
+        )
+        if form_step is not None:
+            self._append(form_step)
+        if isinstance(form_step, Stretching):
+            self.forced = form_step.must_be_basic, form_step.must_be_nonbasic
+        return ordering
+
+    def restore(self, answer: Answer) -> Answer:
+        for step in reversed(self._steps):
+            answer = step.restore(answer)
+        return answer if self._presolve is None else self._presolve.restore(answer)
+
+    def map_point(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        if self._presolve is not None:
+            x, y = self._presolve.map_point(x, y)
+        for step in self._steps:
+            x, y = step.map_point(x, y)
+        return x, y
+
+    def map_state(self, state: States) -> States:
+        """Only without presolve."""
+        for step in self._steps:
+            state = step.map_state(state)
+        return state
+
+    def reload(self, source: Program) -> bool:
+        """Take new costs and bounds; only without presolve. False if all must be prepared anew."""
+        for step in self._steps:
+            if not step.reload(source):
+                return False
+            source = step.program
+        self.program = source
+        return True

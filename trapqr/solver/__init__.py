@@ -1,0 +1,1 @@
+"""Prepare, analyse, solve, recover, verify. Private: use `trapqr`."""

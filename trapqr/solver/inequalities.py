@@ -1,0 +1,112 @@
+"""`solve_inequalities`: the paper's form, from a start of the caller's choosing."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from trapqr.base.arrays import Floats
+from trapqr.base.errors import InputError
+from trapqr.base.inputs import as_sparse, as_vector
+from trapqr.linalg import StaticStructure, TrapezoidalQR
+from trapqr.methods.active_set.inequalities import Callback, descend
+from trapqr.methods.rays import without_noise
+from trapqr.model.certificates import TOLERANCE, Checker, checker_for
+from trapqr.model.options import Options
+from trapqr.model.problem import Problem
+from trapqr.model.program import Answer, Program
+from trapqr.model.result import Result, Status
+from trapqr.model.run import LimitReached, Run
+from trapqr.solver.report import report
+
+
+@dataclass(repr=False, eq=False)
+class InequalityResult(Result):
+    """`y` holds a multiplier per constraint. The optimum need not be a vertex, so there is no basis."""
+
+    working_set: list[int] = field(default_factory=list)
+
+
+def solve_inequalities(
+    c: ArrayLike,
+    A: Any,
+    b: ArrayLike,
+    x0: ArrayLike | None = None,
+    working_set: Iterable[int] = (),
+    *,
+    callback: Callback | None = None,
+    ordering: str = "auto",
+    pivot_threshold: float = 0.1,
+    iteration_limit: int | None = None,
+    time_limit: float | None = None,
+) -> InequalityResult:
+    """Minimise cᵀx subject to Aᵀx ≥ b, by the paper's rules and on the data as given.
+
+    Each column of A is a constraint, numbered from 0. Those in `working_set` must be independent, and
+    active at `x0`. Without a feasible `x0`, Gass's Phase I finds a start. `callback` gets an `Iteration`
+    for each step of Phase II.
+    """
+    A = as_sparse(A, "A")
+    c, b = as_vector(c, "c", A.shape[0]), as_vector(b, "b", A.shape[1])
+    x = np.zeros(c.size) if x0 is None else as_vector(x0, "x0", c.size)
+    run = Run(
+        Options(
+            ordering=ordering,
+            pivot_threshold=pivot_threshold,
+            iteration_limit=iteration_limit,
+            time_limit=time_limit,
+        )
+    )
+    run.stats.method = "active-set"
+    problem = Problem(c, A.T, b, None, None, None)
+    checker = checker_for(problem)
+    qr = TrapezoidalQR(StaticStructure(A, ordering), (), pivot_threshold)
+    _start_on(qr, working_set, A, b, x, checker)
+    try:
+        answer = None if checker.feasible(x) else _find_feasible(A, b, x, run, checker)
+        answer = answer or descend(c, A, b, x, qr, run, callback)
+        if answer.status == Status.UNBOUNDED and answer.ray is not None:
+            answer.ray = without_noise(answer.ray, checker.improving)
+        verdict = checker.check(answer)
+        answer = answer if verdict else Answer(Status.NUMERICAL_FAILURE, x)
+    except (LimitReached, KeyboardInterrupt) as stop:
+        answer, verdict = (
+            Answer(stop.status if isinstance(stop, LimitReached) else Status.INTERRUPTED, x),
+            None,
+        )
+    return InequalityResult(
+        **vars(report(problem, Program.of(problem), run, answer, verdict)), working_set=qr.columns
+    )
+
+
+def _start_on(
+    qr: TrapezoidalQR, working_set: Iterable[int], A: Any, b: Floats, x: Floats, checker: Checker
+) -> None:
+    if dependent := qr.factor(working_set):
+        raise InputError(f"constraint {dependent[0]} depends on the others in the working set")
+    if qr.columns and not (verdict := checker.feasible(x)):
+        raise InputError(f"a working set needs a feasible x0, but {verdict.faults[0]}")
+    residues, sizes = A.T @ x - b, 1 + abs(A).T @ abs(x)
+    for constraint in qr.columns:
+        if residues[constraint] > TOLERANCE * sizes[constraint]:
+            raise InputError(f"constraint {constraint} is in the working set, but is not active at x0")
+
+
+def _find_feasible(A: Any, b: Floats, x: Floats, run: Run, checker: Checker) -> Answer | None:
+    """Minimise t ≥ 0 with Aᵀx + t ≥ b. Leaves x feasible, or returns the multipliers as a Farkas ray."""
+    relaxed = sp.block_array([[A, None], [np.ones((1, b.size)), np.ones((1, 1))]], format="csc")
+    point = np.append(x, (b - A.T @ x).max())
+    qr = TrapezoidalQR(StaticStructure(relaxed, run.options.ordering), (), run.options.pivot_threshold)
+    try:
+        found = descend(np.append(np.zeros(x.size), 1.0), relaxed, np.append(b, 0.0), point, qr, run, None)
+    finally:
+        x[:] = point[:-1]
+        run.stats.phase1_iterations = run.stats.iterations
+    if checker.feasible(x):
+        return None
+    return Answer(
+        Status.INFEASIBLE, ray=None if found.y is None else without_noise(found.y[:-1], checker.infeasible)
+    )
