@@ -5,10 +5,11 @@ cdef int GRANTED_SCANS = 4
 
 cdef struct Reach:
     Sum total     # of the finite terms
-    index_t open  # how many terms are infinite: 0, 1, or 2 for more, and then `total` is incomplete
+    index_t open  # how many terms are infinite
 
 
-cdef inline Reach reach(Line line, Range* bounds, int side, index_t without) noexcept nogil:
+cdef inline Reach reach(Line line, Range* box, int side, index_t most_open, index_t without) noexcept nogil:
+    """Gives up beyond `most_open` infinite terms."""
     cdef Reach found = Reach(Sum(0, 0), 0)
     cdef index_t p
     cdef Entry entry
@@ -17,13 +18,13 @@ cdef inline Reach reach(Line line, Range* bounds, int side, index_t without) noe
         entry = line.entries[p]
         if entry.other == without:
             continue
-        end = bounds[entry.other].end[through(side, entry.value)]
+        end = box[entry.other].end[through(side, entry.value)]
         if finite(end.value):
             found.total.value += entry.value * end.value
             found.total.size += fabs(entry.value) * end.size
         else:
             found.open += 1
-            if found.open == 2:
+            if found.open > most_open:
                 break
     return found
 
@@ -43,8 +44,8 @@ cdef inline Reach* activity(Model* model, index_t i) noexcept nogil:
     if not model.marks[i].measured:
         if not may_scan(model, i):
             return NULL
-        both[LOW] = reach(model.lines[i], model.bounds, LOW, NONE)
-        both[HIGH] = reach(model.lines[i], model.bounds, HIGH, NONE)
+        both[LOW] = reach(model.lines[i], model.bounds, LOW, 1, NONE)
+        both[HIGH] = reach(model.lines[i], model.bounds, HIGH, 1, NONE)
         model.marks[i].measured = True
     return both
 
@@ -62,6 +63,6 @@ cdef bint implies_bound(Model* model, index_t j, Entry entry, int side, Sum limi
     if finite(own.value):
         rest.total = Sum(rest.total.value - own.value, rest.total.size - own.size)
         if own.size > 100 * (rest.total.size + limit.size):  # the subtraction has lost the other terms
-            rest = reach(model.lines[entry.other], model.bounds, 1 - row_side, j)
+            rest = reach(model.lines[entry.other], model.bounds, 1 - row_side, 0, j)
     own = scaled(model.bounds[j].end[side], entry.value)
     return not exceeds(excess(limit, plus(rest.total, own, 0), row_side), NOISE)

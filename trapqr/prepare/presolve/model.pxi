@@ -2,6 +2,10 @@
 # place of the other, so it is deleted in constant time. A removed variable keeps its line, bounds and cost
 # as they were at its removal: that is most of what an undo needs.
 
+cdef enum:
+    SWEEPS = 6
+    LOOKUPS_PER_ENTRY = 500
+
 cdef struct Entry:
     index_t other  # the variable whose line crosses here
     index_t twin   # the place in that line
@@ -16,6 +20,7 @@ cdef struct Marks:
     uint8_t tightened  # a column whose rows have not yet heard of its new bounds
     uint8_t measured   # a row whose activity is up to date
     uint8_t hashed     # a line whose hash is up to date
+    uint8_t refused    # a free column that has no good pivot
     uint8_t scans      # in this round
 
 cdef struct Model:
@@ -32,7 +37,11 @@ cdef struct Model:
     index_t head, waiting
     Step* first_step
     Step* last_step
-    offset_t progress  # the entries and lines removed by the sweeps of this round
+    offset_t progress  # the entries and lines removed so far
+    offset_t swept_at[SWEEPS]  # the progress when each sweep last ended
+    offset_t swept[SWEEPS]     # and what it removed then
+    int rounds
+    offset_t lookups_left  # keeps the cost of substitutions among dense lines linear
     bint decided
     Entry ray[2]
     # Work space of the sweeps.
@@ -48,6 +57,7 @@ cdef int load_matrix(Model* model, Matrix matrix) except -1 nogil:
     cdef offset_t p, entries = matrix.start[model.columns]
     cdef index_t i, j
     cdef Arena* arena = &model.arena
+    model.lookups_left = LOOKUPS_PER_ENTRY * (entries + count)
     model.bounds = <Range*>take(arena, count * sizeof(Range))
     model.cost = <Sum*>take(arena, model.columns * sizeof(Sum))
     model.marks = <Marks*>take_zeros(arena, count * sizeof(Marks))
@@ -110,7 +120,7 @@ cdef inline index_t dequeue(Model* model) noexcept nogil:
 
 
 cdef inline void touch(Model* model, index_t k) noexcept nogil:
-    model.marks[k].measured = model.marks[k].hashed = False
+    model.marks[k].measured = model.marks[k].hashed = model.marks[k].refused = False
     enqueue(model, k)
 
 
@@ -178,9 +188,10 @@ cdef inline Entry* find_in(Line line, index_t other) noexcept nogil:
 
 cdef inline Entry* find_entry(Model* model, index_t one, index_t other) noexcept nogil:
     """Either copy of the entry where two lines cross, or NULL."""
-    if model.lines[one].count <= model.lines[other].count:
-        return find_in(model.lines[one], other)
-    return find_in(model.lines[other], one)
+    if model.lines[one].count > model.lines[other].count:
+        one, other = other, one
+    model.lookups_left -= 1 + model.lines[one].count
+    return find_in(model.lines[one], other)
 
 
 cdef void remove(Model* model, index_t k) noexcept nogil:

@@ -29,7 +29,7 @@ cdef bint propagate(Model* model, index_t first, index_t last) noexcept nogil:
 
 cdef inline bint tighten_box(Model* model, index_t k, int side) noexcept nogil:
     cdef Line line = model.lines[k]
-    cdef Reach least = reach(line, model.box, 1 - side, NONE)
+    cdef Reach least = reach(line, model.box, 1 - side, 1, NONE)
     if least.open > 1:
         return True
     cdef Sum spare = excess(model.box[k].end[side], least.total, side)
@@ -63,5 +63,5 @@ cdef inline bint is_slack(Model* model, index_t k, int side, Sum limit) noexcept
     """Whether line k stays strictly short of `limit` all over the box, and may lose its end on `side`."""
     if model.needed[end_of(k, side)]:
         return False
-    cdef Reach most = reach(model.lines[k], model.box, side, NONE)
-    return not most.open and exceeds(excess(limit, most.total, side), CLEAR)
+    cdef Reach most = reach(model.lines[k], model.box, side, 0, NONE)
+    return not most.open and decisive(excess(limit, most.total, side))

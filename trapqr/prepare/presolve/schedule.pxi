@@ -1,6 +1,8 @@
 # The order of the rules. Cheap ones follow a queue of changes; the others sweep the model once a round.
 
-cdef double LEAST_PROGRESS = 0.01  # share of the model that a round's sweeps must remove to earn another
+# A sweep is due again if it removed this share of the model, or the other rules have since removed that.
+cdef double OWN_PROGRESS = 0.01
+cdef double OTHER_PROGRESS = 0.05
 
 
 cdef int examine_row(Model* model, index_t i) except -1 nogil:
@@ -55,10 +57,11 @@ cdef int run_sweep(Model* model, int sweep) except -1 nogil:
 
 
 cdef int run_round(Model* model) except -1 nogil:
-    """True if the round removed enough to earn another."""
+    """True if any sweep was due."""
     cdef index_t k
     cdef int sweep
-    cdef offset_t extent = 0
+    cdef bint any_due = False
+    cdef offset_t before, extent = 0
     for k in range(model.variables):
         if not model.marks[k].removed:
             extent += 1 + (model.lines[k].count if k < model.columns else 0)
@@ -66,9 +69,18 @@ cdef int run_round(Model* model) except -1 nogil:
                 enqueue(model, k)
             model.marks[k].scans = 0
     follow_queue(model)
-    model.progress = 0
-    for sweep in range(6):
-        if not model.decided:
+    for sweep in range(SWEEPS):
+        before = model.progress
+        if model.decided:
+            break
+        if (
+            model.rounds == 0
+            or model.swept[sweep] > OWN_PROGRESS * extent
+            or before - model.swept_at[sweep] > OTHER_PROGRESS * extent
+        ):
             run_sweep(model, sweep)
             follow_queue(model)
-    return not model.decided and model.progress > LEAST_PROGRESS * extent
+            model.swept[sweep], model.swept_at[sweep] = model.progress - before, model.progress
+            any_due = True
+    model.rounds += 1
+    return any_due and not model.decided

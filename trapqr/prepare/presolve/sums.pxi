@@ -3,7 +3,7 @@
 cdef double NOISE = 1e-13      # a difference this small is rounding
 cdef double CANCELLED = 1e-11  # a cost or a coefficient that shrinks this far is zero
 cdef double TOLERATED = 1e-9   # a violation this small is no violation
-cdef double CLEAR = 1e-7       # a violation must be this large to decide the model
+cdef double CLEAR = 1e-7       # the tolerance of the final check
 
 cdef enum:
     LOW = 0
@@ -62,6 +62,6 @@ cdef inline bint exceeds(Sum amount, double share) noexcept nogil:
     return amount.value > share * amount.size
 
 
-cdef inline bint decisive(Sum violation) noexcept nogil:
-    """Whether no point could pass the final check. A smaller violation is left to the solver."""
-    return violation.value > CLEAR * (1 + violation.size)
+cdef inline bint decisive(Sum amount) noexcept nogil:
+    """Whether it is beyond the tolerance of the final check. Anything smaller is left to the solver."""
+    return amount.value > CLEAR * (1 + amount.size)

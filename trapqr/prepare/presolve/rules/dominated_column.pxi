@@ -56,6 +56,6 @@ cdef int fix_by_dual_bounds(Model* model) except -1 nogil:
             if k < model.columns:
                 if is_slack(model, k, 1 - side, model.cost[k]):
                     fix_column(model, k, side)
-            elif sign(side) * model.box[k].end[side].value < 0 and not model.needed[end_of(k, side)]:
+            elif -sign(side) * model.box[k].end[side].value > CLEAR and not model.needed[end_of(k, side)]:
                 make_equation(model, k, side)
     return 0

@@ -10,12 +10,24 @@ cdef int remove_duplicate_column(Model* model, index_t j, index_t base, double r
             merge_into(model, j, base, ratio, carry_merged_column)
     elif bounded(model, j, side):
         if not bounded(model, base, base_side):
-            fix_column(model, j, side)
+            trade_column(model, j, side, base, ratio)
     elif bounded(model, base, base_side):
-        fix_column(model, base, base_side)
+        trade_column(model, base, base_side, j, 1 / ratio)
     elif decisive(saving):
         decide(model, j, sign(side), base, -ratio * sign(side))
     return 0
+
+
+cdef int trade_column(Model* model, index_t j, int side, index_t taker, double ratio) except -1 nogil:
+    fix_column(model, j, side)
+    cdef Step* step = model.last_step
+    step.carry, step.partner, step.number = carry_traded_column, taker, ratio
+    return 0
+
+
+cdef void carry_traded_column(Model* model, Step* step, double* point) noexcept nogil:
+    """Where the saving is slight, a good point may be far from the bound."""
+    point[step.partner] += step.number * (point[step.variable] - bound(model, step.variable, step.side))
 
 
 cdef bint can_merge(Model* model, index_t j, index_t base, double ratio) noexcept nogil:

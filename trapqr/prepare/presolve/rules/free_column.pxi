@@ -7,7 +7,9 @@ cdef index_t LONGEST_FREE_COLUMN = 40
 cdef int substitute_free_columns(Model* model) except -1 nogil:
     cdef index_t j
     for j in range(model.columns):
-        if not model.marks[j].removed and 0 < model.lines[j].count <= LONGEST_FREE_COLUMN:
+        if model.marks[j].removed or model.marks[j].refused:
+            continue
+        if 0 < model.lines[j].count <= LONGEST_FREE_COLUMN:
             if model.marks[j].tightened:
                 wake_crossing(model, j)
             substitute_if_free(model, j)
@@ -17,8 +19,7 @@ cdef int substitute_free_columns(Model* model) except -1 nogil:
 cdef int substitute_if_free(Model* model, index_t j) except -1 nogil:
     cdef Line column = model.lines[j]
     cdef index_t[2] implied_by
-    cdef Entry* pivot = NULL
-    cdef Entry* entry
+    cdef Entry* pivot
     cdef index_t p
     cdef int side, row_side
     for p in range(column.count):
@@ -34,16 +35,29 @@ cdef int substitute_if_free(Model* model, index_t j) except -1 nogil:
                 if can_substitute(model, pivot.other, j, pivot.value):
                     make_equation(model, pivot.other, row_side)
                     return substitute(model, pivot.other, j, implied_by)
+                model.marks[j].refused = True
         return 0
     if not is_implied_free(model, j, NONE, LOW, implied_by):
         return 0
+    pivot = shortest_equation(model, column)
+    if pivot != NULL and can_substitute(model, pivot.other, j, pivot.value):
+        return substitute(model, pivot.other, j, implied_by)
+    model.marks[j].refused = True
+    return 0
+
+
+cdef inline Entry* shortest_equation(Model* model, Line column) noexcept nogil:
+    """Among those with a stable pivot."""
+    cdef Entry* best = NULL
+    cdef Entry* entry
+    cdef index_t p
     for p in range(column.count):
         entry = &column.entries[p]
-        if pivot != NULL and model.lines[entry.other].count >= model.lines[pivot.other].count:
+        if best != NULL and model.lines[entry.other].count >= model.lines[best.other].count:
             continue
-        if is_fixed(model, entry.other) and can_substitute(model, entry.other, j, entry.value):
-            pivot = entry
-    return 0 if pivot == NULL else substitute(model, pivot.other, j, implied_by)
+        if is_fixed(model, entry.other) and is_stable(model.lines[entry.other], column, entry.value):
+            best = entry
+    return best
 
 
 cdef inline Entry* only_lock(Model* model, Line column, int side) noexcept nogil:

@@ -1,5 +1,8 @@
 # A side that a row cannot pass is dropped. A row with no side left, such as an empty row, is removed.
 
+cdef double LEAST_AT_STAKE = 0.25  # share of the entries that inequalities must hold to repay a propagation
+
+
 cdef int trim_row(Model* model, index_t i, Reach* both) except -1 nogil:
     """Judge by the columns' own bounds. True if the row is gone."""
     cdef int side
@@ -14,6 +17,13 @@ cdef int trim_by_implied_bounds(Model* model) except -1 nogil:
     """Judge by the bounds that the other rows imply."""
     cdef index_t i
     cdef int side
+    cdef offset_t entries = 0, at_stake = 0
+    for i in range(model.columns, model.variables):
+        if not model.marks[i].removed:
+            entries += model.lines[i].count
+            at_stake += 0 if is_fixed(model, i) else model.lines[i].count
+    if at_stake <= LEAST_AT_STAKE * entries:
+        return 0
     memcpy(model.box, model.bounds, model.variables * sizeof(Range))
     if not propagate(model, model.columns, model.variables):
         return 0

@@ -15,6 +15,10 @@ cdef inline bint dominates(Line line, double pivot) noexcept nogil:
     return True
 
 
+cdef inline bint is_stable(Line row, Line column, double pivot) noexcept nogil:
+    return dominates(column, pivot) or dominates(row, pivot)
+
+
 cdef inline offset_t pairs(offset_t count) noexcept nogil:
     return count * (count + 1) // 2
 
@@ -26,7 +30,7 @@ cdef bint can_substitute(Model* model, index_t i, index_t j, double pivot) noexc
         return True
     if min(row.count, column.count) > 2 and <offset_t>row.count * column.count > MOST_UPDATES:
         return False
-    if not (dominates(column, pivot) or dominates(row, pivot)):
+    if model.lookups_left < 0 or not is_stable(row, column, pivot):
         return False
     cdef offset_t new_entries = -column.count, new_pairs = -pairs(column.count)
     cdef index_t p, q, length, gained
@@ -55,6 +59,8 @@ cdef bint can_substitute(Model* model, index_t i, index_t j, double pivot) noexc
         length = model.lines[across.other].count
         new_entries += gained
         new_pairs += pairs(length + gained) - pairs(length)
+        if new_entries - (row.count - 1 - p) > MOST_NEW_ENTRIES:  # each column to come may lose one entry
+            return False
     return new_entries <= MOST_NEW_ENTRIES and new_pairs <= MOST_NEW_PAIRS
 
 
