@@ -45,7 +45,7 @@ def add_answer_flags(parser: argparse.ArgumentParser) -> None:
 def check_request(args: argparse.Namespace) -> None:
     """Whatever can be refused before the model is read."""
     options = Options.of(flags.given_options(args))
-    if options.method == "ipm" and not options.crossover and (args.ranging or args.write_basis):
+    if not options.wants_basis and (args.ranging or args.write_basis):
         raise InputError("--ranging and --write-basis need a basis, and --no-crossover gives none")
     taken = [args.model, args.blocks]
     for path in (args.write_solution, args.write_basis, args.plot):

@@ -23,7 +23,8 @@ def add_blocks_flag(parser: argparse.ArgumentParser) -> None:
 def read_labels(problem: Problem, path: str) -> Indices:
     """Either every line is a label, in row order, or every line is a row's name and its label.
 
-    A label is any word; blocks are numbered as they appear. A row that is not named is a coupling row.
+    A row that is not named is a coupling row. A label is any word. As stages, whole numbers go by their
+    value, and other words by their first appearance.
     """
     with handling(path):
         text = decode(read_bytes(path))
@@ -33,8 +34,11 @@ def read_labels(problem: Problem, path: str) -> Indices:
             words = _by_name(problem, lines)
         elif len(words) != rows:
             raise Refusal(f"there are {len(words)} labels, but the model has {rows} rows")
-    numbers = {str(COUPLING): COUPLING}
-    return np.array([numbers.setdefault(word, len(numbers) - 1) for word in words], dtype=np.int32)
+    labels = [word for word in dict.fromkeys(words) if word != str(COUPLING)]
+    if all(label.isdecimal() for label in labels):
+        labels.sort(key=float)
+    numbers = {label: number for number, label in enumerate(labels)}
+    return np.array([numbers.get(word, COUPLING) for word in words], dtype=np.int32)
 
 
 def _by_name(problem: Problem, lines: list[tuple[int, str]]) -> list[str]:

@@ -30,6 +30,7 @@ from trapqr.model.problem import Problem
 from trapqr.model.program import Program
 
 NEED_CHOLMOD = ("amd", "colamd", "nesdis")
+TAKE_LABELS = ("auto", "blocks", "staircase")
 ROW_WORDS = {"fixed": "=", "lower": ">=", "upper": "<=", "boxed": "ranged"}
 COLUMN_WORDS = {"lower": "bounded below", "upper": "bounded above"}
 
@@ -66,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
     wanted = dict.fromkeys([*names, "blocks"])
     with progress_bar("ordering", len(wanted)) as advance:
         for name in wanted:
-            attempts[name] = attempt(matrix, name, args.time_limit, labels if name == "blocks" else None)
+            attempts[name] = attempt(matrix, name, args.time_limit, labels if name in TAKE_LABELS else None)
             advance(name)
         by_rows, by_columns = attempts["blocks"], attempt(matrix.transpose(), "blocks", args.time_limit)
 

@@ -25,14 +25,13 @@ def draw_convergence(name: str, result: Result, path: str) -> None:
 
 def _draw_history(figure: Any, history: list[Sample]) -> None:
     top, bottom = figure.subplots(2, 1, sharex=True)
-    last = history[-1].objective
     stages = list(dict.fromkeys(sample.stage for sample in history))
     shades, began = {}, history[0].seconds
     for stage, group in groupby(history, key=lambda sample: sample.stage):
         seconds, objective, primal, dual = np.array([sample[2:] for sample in group]).T
         style = {"marker": "." if seconds.size <= 100 else "", "linewidth": 1.2}
-        with np.errstate(invalid="ignore"):
-            distance = abs(objective - last) / (1 + abs(last))
+        with np.errstate(invalid="ignore"):  # by stage, since Phase I and a retry have objectives of their own
+            distance = abs(objective - objective[-1]) / (1 + abs(objective[-1]))
         top.plot(seconds, np.maximum(distance, FLOOR), color="black", **style)
         lines = bottom.plot(seconds, np.maximum(primal, FLOOR), color="tab:red", **style)
         lines += bottom.plot(seconds, np.maximum(dual, FLOOR), color="tab:blue", linestyle="--", **style)
@@ -41,7 +40,7 @@ def _draw_history(figure: Any, history: list[Sample]) -> None:
                 began, seconds[-1], color=f"C{stages.index(stage)}", alpha=0.13, lw=0
             )
         began = seconds[-1]
-    top.set(yscale="log", ylabel="objective: relative distance from its last value")
+    top.set(yscale="log", ylabel="objective's relative distance\nfrom the end of its stage")
     bottom.set(yscale="log", ylabel="infeasibility, as scaled", xlabel="seconds")
     top.legend(shades.values(), shades.keys(), loc="lower left", fontsize="small")
     bottom.legend(lines, ("primal", "dual"), loc="lower left", fontsize="small")

@@ -81,6 +81,7 @@ def _show(axes: Any, raster: Mask, colours: NDArray[np.float64], shape: tuple[in
     image = np.where(raster[:, :, None], colours[:, None, :], 1.0)
     axes.imshow(image, extent=(0, shape[1], shape[0], 0), aspect="auto", interpolation="nearest", zorder=3)
     axes.spines[:].set_position(("outward", 3))  # or the frame would hide a thin border
+    axes.spines[["top", "right"]].set_visible(False)
     axes.locator_params(integer=True, nbins=6)
 
 

@@ -24,7 +24,7 @@ class Row:
     objective: float | None = None
     objective_error: float | None = None  # against the known optimum, relative to 1 + its size
     factor_entries: int | None = None
-    factor_density: float | None = None
+    factor_density: float | None = None  # of a triangle on all of the model's rows, whatever presolve left
     phase1_iterations: int | None = None
     iterations: int | None = None
     seconds: float | None = None
@@ -56,13 +56,13 @@ class Trial:
         return Row(self.model.name, "error", note=explain(error), exit_code=code, options=self.options)
 
     def _measure(self, problem: Problem, result: Result) -> Row:
-        stats = result.stats
+        stats, rows = result.stats, problem.shape[0]
         row = Row(
             self.model.name,
             str(result.status),
             verified=result.status.proved,
             factor_entries=stats.factor_entries,
-            factor_density=stats.factor_density,
+            factor_density=stats.factor_entries / max(rows * (rows + 1) // 2, 1),
             phase1_iterations=stats.phase1_iterations,
             iterations=stats.iterations,
             seconds=stats.seconds["total"],
