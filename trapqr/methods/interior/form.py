@@ -35,6 +35,7 @@ class BarrierForm:
         self.cost = system.cost[kept] * self._sign
         self.lower = np.where(flipped, -upper[kept], lower[kept])[:bounded]
         self.upper = upper[kept[:boxed]]
+        self.pairs = self.lower.size + self.upper.size
         self._fixed_values = np.where(fixed, lower, 0.0)
         self.rhs = -system.matrix.times(self._fixed_values)
         self.offset = float(system.cost @ self._fixed_values)

@@ -135,8 +135,8 @@ cdef class Iterate:
         self.primal_objective, self.dual_objective = primal, dual
         self.mu = products / max(self.pairs, 1)
 
-    def weigh(self, double regularization, double free_product, double free_slack):
-        """Set W. A free variable weighs as if it had a slack of |x| + `free_slack` and that product."""
+    def weigh(self, double regularization, double free_product):
+        """Set W. A free variable weighs as if it had a slack of 1 + |x| and that product."""
         cdef double[::1] weight = self.weight, z = self._z, inverse_s = self.inverse_s
         cdef offset_t j
         cdef double slack
@@ -146,7 +146,7 @@ cdef class Iterate:
             for j in range(self.boxed):
                 weight[j] += z[self.bounded + j] * inverse_s[self.bounded + j]
             for j in range(self.bounded, weight.shape[0]):
-                slack = fabs(self._x[j]) + free_slack
+                slack = 1 + fabs(self._x[j])
                 weight[j] = free_product / (slack * slack)
             for j in range(weight.shape[0]):
                 weight[j] = 1 / (weight[j] + regularization)

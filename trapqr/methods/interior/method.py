@@ -14,7 +14,7 @@ from trapqr.methods.interior.newton import Stepper
 from trapqr.methods.interior.normal import NormalEquations, normal_equations
 from trapqr.methods.interior.progress import TOLERANCE, Progress
 from trapqr.methods.interior.rays import RaySearch
-from trapqr.methods.interior.start import least_squares, start_cold, start_warm
+from trapqr.methods.interior.start import lift, least_squares, start_cold, start_warm
 from trapqr.methods.system import Point, System
 from trapqr.model.certificates import Checker
 from trapqr.model.result import Status
@@ -23,7 +23,9 @@ from trapqr.model.run import Run
 WARM_GAIN = 1e-2  # a warm start is taken if its mean product is below this share of the cold one's
 UNDECIDED = 1e-3  # a pair whose smaller member exceeds this share of the larger one
 POLISHING_STEPS = 8
-CORRECTORS = 0
+SHORT_STEP = 0.2  # two such steps in a row, far from the optimum, call for a lift
+MOST_LIFTS = 5
+LIFT_ERROR = 1e-2
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,9 +50,13 @@ def interior_point(
         return InteriorOutcome(Status.INFEASIBLE, origin)
     form = BarrierForm(system)
     with np.errstate(all="ignore"), closing(normal_equations(system, form.matrix, run)) as equations:
-        estimate = least_squares(form, equations)
+        x, y = least_squares(form, equations)
+        rays = RaySearch(system, form)
+        rays.try_dependent_rows(x, equations)
+        if rays.clear:
+            return InteriorOutcome(rays.status, form.point(x, y, np.zeros(form.pairs)), rays.ray)
         path = _Path(system, form, equations, run)
-        start_cold(path.iterate, form, *estimate)
+        start_cold(path.iterate, form, x, y)
         if start is not None:
             warm = _Path(system, form, equations, run)
             start_warm(warm.iterate, form, form.moving_part(start.value), start.y)
@@ -73,22 +79,27 @@ class _Path:
         progress, rays = self._progress, self._rays
         progress.observe()
         self._run.best_point = self._best_point
+        short_steps = lifts = 0
         while progress.least_error > TOLERANCE:
             if progress.stalled or rays.settled:
                 return InteriorOutcome(rays.status, progress.best_point(), rays.ray if rays.clear else None)
-            self._step()
+            short_steps = short_steps + 1 if self._step() < SHORT_STEP else 0
             self._look_for_rays()
+            if short_steps >= 2 and lifts < MOST_LIFTS and progress.least_error > LIFT_ERROR:
+                short_steps, lifts = 0, lifts + 1
+                lift(self.iterate)
         self._run.stats.ipm_converged = True
         return InteriorOutcome(Status.OPTIMAL, self._polish(accept))
 
-    def _step(self) -> None:
+    def _step(self) -> float:
         run, iterate, progress = self._run, self.iterate, self._progress
         run.begin_iteration()
         run.stats.ipm_iterations += 1
-        self._stepper.step(progress.harmless_error)
+        length = self._stepper.step(progress.harmless_error)
         progress.observe()
         objective = progress.objective + self._system.program.offset
         run.record("ipm", objective, iterate.primal_residual, iterate.dual_residual)
+        return length
 
     def _look_for_rays(self) -> None:
         """Along a ray of either kind, the dual objective comes to exceed the primal one."""
@@ -123,4 +134,4 @@ def _correctors(system: System, form: BarrierForm) -> int:
     tree, matrix = system.ordering.tree, form.matrix
     factor = tree.flops / 8 + 8 * tree.entries + 4 * matrix.entries
     solve = 2 * tree.entries + 3 * matrix.entries + 10 * matrix.columns + 1
-    return CORRECTORS or min(6, 1 + int(math.log2(1 + factor / solve)))
+    return min(6, max(2, int(math.log2(1 + factor / solve))))

@@ -1,25 +1,27 @@
 """One step of Mehrotra's predictor-corrector method, with Gondzio's correctors."""
 
+import math
+
 import numpy as np
 
 from trapqr.base.matrix import Matrix
 from trapqr.methods.interior.iterate import Direction, Iterate
 from trapqr.methods.interior.normal import NormalEquations
 
-REGULARIZATION = 1e-14
-FREE_PRODUCT = 1.0
-FREE_SLACK = 1.0
-POWER = 3.0
-WEIGHTS = (1.0, 0.6, 0.3)  # tried for each of Gondzio's correctors
+REGULARIZATION = 1e-14  # added to 1/W
+FREE_PRODUCT = 0.01  # of the mean: a free variable weighs more than a basic one of its size
+TRUSTED_STEP = 0.2  # the second-order term of a predictor with shorter steps is scaled down
+
 LONG_ENOUGH = 0.9  # steps that need no further corrector
-STRETCH = 1.5
-REACH = 0.3
-LOW = 0.1
-HIGH = 10.0
-GAIN = 1.01
-LEAST_SHARE = 0.9  # of the way to the boundary that a step goes
-MOST_SHARE = 0.9999
+STRETCH, REACH = 1.5, 0.3  # a corrector hopes for STRETCH·step + REACH
+LEAST_TARGET = 0.3  # of the mean product that the direction gives so far
+LOW, HIGH = 0.5, 10.0  # the box for the products, relative to the target
+WEIGHTS = (1.3, 1.0, 0.6, 0.3)  # tried for each corrector
+GAIN = 1.03  # in the steps, for another corrector to follow
+
+LEAST_SHARE, MOST_SHARE = 0.9, 1 - 1e-6  # of the way to the boundary that a step goes
 BLOCKING_PRODUCT = 0.1  # of the mean
+
 ERROR_SHARE = 0.1  # of the row residual, that a direction may miss
 REFINEMENTS = 5
 
@@ -30,10 +32,10 @@ class Stepper:
         self._correctors = correctors
         self.direction, self._corrector = Direction(iterate), Direction(iterate)
 
-    def step(self, harmless_error: float) -> None:
-        """Move the iterate. An error in the rows below `harmless_error` needs no refinement."""
+    def step(self, harmless_error: float) -> float:
+        """Move, and return the longer step. A row error below `harmless_error` needs no refinement."""
         iterate = self._iterate
-        iterate.weigh(REGULARIZATION, FREE_PRODUCT * iterate.mu, FREE_SLACK)
+        iterate.weigh(REGULARIZATION, FREE_PRODUCT * iterate.mu)
         self._equations.factor(iterate.weights)
         iterate.aim_at_optimum()
         self._solve(self.direction)
@@ -43,9 +45,10 @@ class Stepper:
                 if not self._correct_centrality(target):
                     break
         self._refine(max(harmless_error, ERROR_SHARE * iterate.primal_residual))
-        self.last = self._step_lengths()
-        iterate.move(self.direction, *self.last)
+        steps = self._step_lengths()
+        iterate.move(self.direction, *steps)
         iterate.measure()
+        return max(steps)
 
     def _solve(self, direction: Direction) -> None:
         self._iterate.reduce(direction)
@@ -58,9 +61,9 @@ class Stepper:
     def _correct_second_order(self) -> float:
         """Mehrotra's corrector. Returns the product that it aims at: small if the predictor did well."""
         iterate, direction = self._iterate, self.direction
-        progress = iterate.mu_after(direction, *self._full_steps()) / iterate.mu
-        target = iterate.mu * min(1.0, abs(progress)) ** POWER
-        iterate.aim_at_centre(direction, target, 1.0)
+        primal, dual = self._full_steps()
+        target = iterate.mu * min(1.0, abs(iterate.mu_after(direction, primal, dual)) / iterate.mu) ** 4
+        iterate.aim_at_centre(direction, target, min(1.0, math.sqrt(primal * dual) / TRUSTED_STEP))
         self._solve(self._corrector)
         direction.add(self._corrector, 1, 1)
         return target
@@ -70,6 +73,7 @@ class Stepper:
         primal, dual = before = self._full_steps()
         if min(before) >= LONG_ENOUGH:
             return False
+        target = max(target, LEAST_TARGET * self._iterate.mu_after(self.direction, primal, dual))
         hoped = min(1.0, STRETCH * primal + REACH), min(1.0, STRETCH * dual + REACH)
         self._iterate.aim_at_box(self.direction, *hoped, LOW * target, HIGH * target)
         self._solve(self._corrector)
@@ -94,14 +98,15 @@ class Stepper:
         for _ in range(REFINEMENTS):
             solved = error.copy()
             self._equations.solve(solved)
-            energy = solved @ error
+            energy = float(solved @ error)
             search = solved + energy / previous * search
             image = matrix.times(iterate.weights * matrix.transposed_times(search))
-            curvature, previous = search @ image, energy
+            curvature, previous = float(search @ image), energy
             if not (curvature > 0 and energy > 0):
                 break
-            total = total + energy / curvature * search
-            error -= energy / curvature * image
+            length = energy / curvature
+            total = total + length * search
+            error -= length * image
             if (size := abs(error).max()) < least:
                 least, best = size, total
             if size <= allowed:

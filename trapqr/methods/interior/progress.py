@@ -33,7 +33,8 @@ class Progress:
         self.objective = iterate.primal_objective + self._form.offset
         self.primal_error = iterate.primal_residual / self.primal_scale
         self.dual_error = iterate.dual_residual / self.dual_scale
-        gap = max(abs(iterate.primal_objective - iterate.dual_objective), iterate.mu * iterate.pairs)
+        products = iterate.mu * iterate.pairs
+        gap = max(abs(iterate.primal_objective - iterate.dual_objective), products)
         errors = self.primal_error, self.dual_error, gap / (1 + abs(self.objective))
         self._seen += 1
         self.idle += 1
@@ -50,6 +51,8 @@ class Progress:
         self.stalled = (
             self.idle >= PATIENCE
             or (self.least_error < NEAR and self.since_best >= PATIENCE_WHEN_NEAR)
+            # Against the boundary, no step can remove what residual is left.
+            or (self.since_best >= 2 and products < 1e-16 * (1 + abs(self.objective)))
             or self._seen > MOST_ITERATIONS
         )
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from trapqr.base.arrays import Floats
 from trapqr.methods.interior.form import BarrierForm
+from trapqr.methods.interior.normal import SHIFT, NormalEquations
 from trapqr.methods.system import System
 from trapqr.model.certificates import Checker, Verdict
 from trapqr.model.result import Status
 
 PROMISING = 1e-3  # a ray's violation, relative to what it proves, below which it is worth cleaning
 CLEAR = 1e-9  # and below which it is believed even if the check fails
+ROUNDING = 1e-16
 SECOND_CHANCES = 4
 NOISE = (1e-14, 1e-11, 1e-8, 1e-5)  # entries below these shares of the largest are zeroed, in turn
 
@@ -39,6 +41,19 @@ class RaySearch:
         """Whether further iterations are unlikely to give a better ray."""
         return self._doubt == 0 or self._tries_since_clear > SECOND_CHANCES
 
+    def try_dependent_rows(self, x: Floats, equations: NormalEquations) -> None:
+        """If the least-squares x misses the rows, they may contradict each other whatever the bounds.
+
+        Tiny weights let the shift outweigh rounding, and inverse iteration then finds a y with Mᵀy = 0.
+        """
+        matrix, size_of_x = self._form.matrix, 1 + abs(x).max(initial=0)
+        y = self._form.rhs - matrix.times(x)
+        if abs(y).max(initial=0) > 1e-9 * size_of_x:
+            equations.factor(np.full(matrix.columns, SHIFT / 1e-9))
+            for _ in range(3):
+                equations.solve(y)
+            self.try_farkas((y,), size_of_x)
+
     def try_farkas(self, candidates: Iterable[Floats], size_of_x: float) -> None:
         """y proves infeasibility if yᵀb exceeds the largest yᵀMx within the bounds."""
         form, system = self._form, self._system
@@ -48,7 +63,9 @@ class RaySearch:
             slope = form.matrix.transposed_times(y)
             rising = np.maximum(slope[:bounded], 0)
             proved = form.rhs @ y - (slope[:bounded] - rising) @ form.lower - rising[:boxed] @ form.upper
-            violation = size_of_x * (rising[boxed:].sum() + abs(slope[bounded:]).sum())
+            violation = size_of_x * (
+                rising[boxed:].sum() + abs(slope[bounded:]).sum() + ROUNDING * abs(y).sum()
+            )
             if violation < self._doubt * proved:
                 logicals = system.columns + system.ordering.tree.order
                 leaned_on = np.where(y > 0, system.lower[logicals], system.upper[logicals])
@@ -63,7 +80,8 @@ class RaySearch:
             ray = x.copy()
             ray[:boxed] = 0
             np.maximum(ray[:bounded], 0, out=ray[:bounded])
-            proved, violation = -(form.cost @ ray), size_of_y * abs(form.matrix.times(ray)).sum()
+            proved = -(form.cost @ ray)
+            violation = size_of_y * (abs(form.matrix.times(ray)).sum() + ROUNDING * abs(ray).sum())
             if violation < self._doubt * proved:
                 columns = form.direction(ray)[: self._system.columns]
                 self._keep(Status.UNBOUNDED, columns, violation / proved, self._checker.improving)
@@ -75,8 +93,7 @@ class RaySearch:
         size = abs(ray).max(initial=0)
         if not 0 < size < np.inf:
             return
-        # A violation of exactly zero may still rest on rounding, so only the check removes all doubt.
-        self._status, self.ray, self._doubt = status, ray / size, max(doubt, 1e-300)
+        self._status, self.ray, self._doubt = status, ray / size, doubt
         for noise in NOISE:
             cleaned = np.where(abs(self.ray) > noise, self.ray, 0.0)
             if check(cleaned):

@@ -8,11 +8,7 @@ from trapqr.methods.interior.iterate import Iterate
 from trapqr.methods.interior.normal import NormalEquations
 
 FAR = 1e3  # times the largest value: a slack beyond this says nothing of the model's scale
-FLOOR_S = 1.0
-FLOOR_Z = 1.0
-MEAN_S = 1.0
-MEAN_Z = 1.0
-BALANCE = 0.5
+WARM_FLOOR = 1e-4  # a warm start is taken to have at least this error
 
 
 def least_squares(form: BarrierForm, equations: NormalEquations) -> tuple[Floats, Floats]:
@@ -29,16 +25,26 @@ def least_squares(form: BarrierForm, equations: NormalEquations) -> tuple[Floats
 
 
 def start_cold(iterate: Iterate, form: BarrierForm, x: Floats, y: Floats) -> None:
-    """Begin at (x, y), with every slack and multiplier at least of the average size."""
+    """Begin at (x, y), with no slack or multiplier far below the average, and balanced after Mehrotra."""
     s, z = _pairs(form, x, y)
     if s.size:
-        s = np.maximum(abs(s), max(MEAN_S * abs(x).sum() / x.size, FLOOR_S))
-        z = np.maximum(abs(z), max(MEAN_Z * abs(z).sum() / z.size, FLOOR_Z))
-        near = np.minimum(s, FAR * (abs(x).max() + FLOOR_S))
-        products = BALANCE * (near @ z)
+        s = np.maximum(abs(s), max(0.5 * abs(x).sum() / x.size, 1))
+        z = np.maximum(abs(z), max(abs(z).sum() / z.size, 1))
+        near = np.minimum(s, FAR * (abs(x).max() + 1))
+        products = 0.5 * (near @ z)
         shift_s, shift_z = products / z.sum(), products / near.sum()
         s, z = s + shift_s, (z + shift_z) * (near + shift_s) / (s + shift_s)
     _place(iterate, x, y, s, z)
+
+
+def lift(iterate: Iterate) -> None:
+    """Move away from the boundary by the present averages, for an iterate that has outgrown its start."""
+    s, z = iterate.s, iterate.z
+    near = np.minimum(s, FAR * (iterate.largest_x + 1))
+    shift = near.mean()
+    s += shift
+    z += z.mean() * (near + shift) / s
+    iterate.measure()
 
 
 def start_warm(iterate: Iterate, form: BarrierForm, x: Floats, y: Floats) -> None:
@@ -55,9 +61,6 @@ def start_warm(iterate: Iterate, form: BarrierForm, x: Floats, y: Floats) -> Non
         root = np.sqrt(mu)
         s, z = np.maximum(s, mu / np.maximum(z, root)), np.maximum(z, mu / np.maximum(s, root))
     _place(iterate, x, y, s, z)
-
-
-WARM_FLOOR = 1e-4
 
 
 def _pairs(form: BarrierForm, x: Floats, y: Floats) -> tuple[Floats, Floats]:
