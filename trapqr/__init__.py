@@ -3,7 +3,7 @@
 from trapqr.base.errors import InputError, InputWarning, MemoryLimitError
 from trapqr.collection.examples import example
 from trapqr.collection.families import generate
-from trapqr.formats.files import read
+from trapqr.formats.files import read, read_basis, read_solution, write, write_basis, write_solution
 from trapqr.methods.active_set.inequalities import Iteration
 from trapqr.model.certificates import Verdict, verify
 from trapqr.model.problem import Problem
@@ -32,7 +32,12 @@ __all__ = [
     "example",
     "generate",
     "read",
+    "read_basis",
+    "read_solution",
     "solve",
     "solve_inequalities",
     "verify",
+    "write",
+    "write_basis",
+    "write_solution",
 ]

@@ -76,5 +76,15 @@ def not_a_number(token: str) -> str:
     return f"{quote(token)} is not a number"
 
 
+def not_linear(what: str) -> str:
+    return f"the model has {what}, and only linear programs are solved"
+
+
+def remark_on_integers(count: int, remarks: Remarks) -> None:
+    if count:
+        columns = "1 integer column is" if count == 1 else f"{count} integer columns are"
+        remarks.add(f"{columns} read as continuous: the model is the LP relaxation")
+
+
 def _placed(path: FilePath, text: str, line: int = 0) -> str:
     return f"{os.fspath(path)}, line {line}: {text}" if line else f"{os.fspath(path)}: {text}"

@@ -1,10 +1,17 @@
 """The public functions on files. All but the MPS reader are imported when first used."""
 
+import importlib
+from typing import Any
+
 from trapqr.base.errors import InputError
+from trapqr.formats.atomic import write_atomically
+from trapqr.formats.detect import format_of, suffixes
 from trapqr.formats.diagnostics import FilePath, handling
 from trapqr.formats.mps import parse_mps
+from trapqr.formats.ranges import UPPER_HALF, join_rows
 from trapqr.formats.source import SIZE_LIMIT, decode, read_bytes
 from trapqr.model.problem import Problem
+from trapqr.model.result import Basis, Result
 
 FORMATS = ("mps", "fixed-mps", "free-mps", "lp")
 
@@ -12,9 +19,103 @@ FORMATS = ("mps", "fixed-mps", "free-mps", "lp")
 def read(
     path: FilePath, *, format: str | None = None, maximize: bool | None = None, size_limit: float = SIZE_LIMIT
 ) -> Problem:
-    """Read a model in MPS or CPLEX LP format, compressed or not."""
+    """Read a model in MPS or CPLEX LP format, plain or compressed.
+
+    The content decides the format unless `format` is mps, fixed-mps, free-mps or lp. `maximize`
+    overrides the file's sense. `size_limit` is the most GiB accepted, after decompression.
+    """
+    _require_format(format)
     with handling(path) as remarks:
-        if format is not None and format not in FORMATS:
-            raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
         text = decode(read_bytes(path, size_limit))
-        return parse_mps(text, {"fixed-mps": True, "free-mps": False}.get(format or ""), maximize, remarks)
+        format = format or format_of(text, path)
+        if format == "lp":
+            from trapqr.formats.lp import parse_lp
+
+            problem = parse_lp(text, maximize, remarks)
+        else:
+            problem = parse_mps(text, None if format == "mps" else format == "fixed-mps", maximize, remarks)
+        return join_rows(problem) if UPPER_HALF[0] in text and UPPER_HALF in text else problem
+
+
+def write(problem: Problem, path: FilePath, *, format: str | None = None) -> None:
+    """Write a model as free MPS or CPLEX LP, as `format` or else the suffix says.
+
+    A further suffix .gz, .bz2 or .xz compresses it. Numbers are exact, except in fixed-mps.
+    """
+    from trapqr.formats.lp_writer import format_lp
+    from trapqr.formats.mps_writer import format_mps
+
+    _require(problem, "problem", Problem)
+    _require_format(format)
+    with handling(path) as remarks:
+        format = format or suffixes(path)[0][1:]
+        if format not in FORMATS:
+            raise InputError("the suffix does not tell the format; use .mps or .lp, or give the format")
+        fixed = format == "fixed-mps"
+        text = format_lp(problem, remarks) if format == "lp" else format_mps(problem, fixed, remarks)
+    _save(path, text)
+
+
+def read_basis(problem: Problem, path: FilePath) -> Basis:
+    """Read an MPS basis file, or one in the format of HiGHS."""
+    from trapqr.formats.basis import parse_basis
+
+    _require(problem, "problem", Problem)
+    with handling(path) as remarks:
+        return parse_basis(decode(read_bytes(path)), problem, remarks)
+
+
+def write_basis(problem: Problem, basis: Basis | None, path: FilePath) -> None:
+    """Write an MPS basis file. A result's basis that is None is an error."""
+    from trapqr.formats.basis import format_basis
+    from trapqr.formats.solution_fields import fitting_basis
+
+    _require(problem, "problem", Problem)
+    with handling(path) as remarks:
+        text = format_basis(problem, fitting_basis(problem, basis), remarks)
+    _save(path, text)
+
+
+def read_solution(problem: Problem, path: FilePath) -> Result:
+    """Read a solution of trapqr, HiGHS or Gurobi, or a .npz point. What the file lacks is None.
+
+    The result is only the file's claim: `verify` checks it.
+    """
+    from trapqr.formats.solution import parse_solution
+
+    _require(problem, "problem", Problem)
+    with handling(path) as remarks:
+        return parse_solution(read_bytes(path), problem, remarks)
+
+
+def write_solution(problem: Problem, result: Result, path: FilePath) -> None:
+    """Write a result with its certificate: as JSON if the suffix is .json, else as names and values."""
+    from trapqr.formats.solution_fields import completed
+    from trapqr.formats.solution_json import format_json
+    from trapqr.formats.solution_text import format_text
+
+    _require(problem, "problem", Problem)
+    _require(result, "result", Result)
+    with handling(path):
+        text = (format_json if suffixes(path)[0] == ".json" else format_text)(
+            problem, completed(problem, result)
+        )
+    _save(path, text)
+
+
+def _save(path: FilePath, text: str) -> None:
+    data, compression = text.encode(), suffixes(path)[1]
+    if compression:
+        settings = {"mtime": 0} if compression == "gzip" else {}  # the same model gives the same bytes
+        data = importlib.import_module(compression).compress(data, **settings)
+    write_atomically(path, data)
+
+
+def _require(given: Any, name: str, kind: type) -> None:
+    if not isinstance(given, kind):
+        raise InputError(f"{name} must be a trapqr.{kind.__name__}, not {type(given).__name__}")
+
+
+def _require_format(format: str | None) -> None:
+    if format is not None and format not in FORMATS:
+        raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")

@@ -7,9 +7,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from trapqr.base.arrays import Floats, Mask
-from trapqr.formats.assembly import remark_on_integers, scattered
-from trapqr.formats.diagnostics import Refusal, Remarks, quote
+from trapqr.formats.diagnostics import Refusal, Remarks, quote, remark_on_integers
 from trapqr.formats.mps_sections import Sections
+from trapqr.formats.ranges import exact_sum
 from trapqr.model.problem import INFINITE_BOUND, Problem
 
 HEAD = 2000  # characters in which writers leave their telling comments
@@ -17,14 +17,15 @@ HEAD = 2000  # characters in which writers leave their telling comments
 
 def parse_mps(text: str, fixed: bool | None, maximize: bool | None, remarks: Remarks) -> Problem:
     sections = _detect(text, remarks) if fixed is None else Sections(text, fixed, remarks)
-    kinds = np.array(sections.kinds, dtype="U1")
-    objective_name = _objective_name(sections)
-    objective = sections.rows.get(objective_name, -1)
-    constraints = kinds != "N"
+    names, kinds = sections.rows.names, "".join(sections.kinds).upper()
+    objective = _objective_row(sections, kinds)
+    kind = np.frombuffer(kinds.encode(), "S1")
+    constraints = kind != b"N"
     c, A = _split(sections, objective, constraints)
-    row_lower, row_upper = _row_bounds(sections, kinds)
-    if objective in sections.ranges:
-        remarks.add("the range on the objective row {} is ignored", subject=objective_name)
+    rhs, ranges = sections.rhs.filled(kind.size, 0.0), sections.ranges.filled(kind.size)
+    row_lower, row_upper = _row_bounds(kind, rhs, ranges, sections.long_ranges)
+    if objective >= 0 and not np.isnan(ranges[objective]):
+        remarks.add("the range on the objective row {} is ignored", subject=names[objective])
     remark_on_integers(len(sections.integers.union(sections.marked)), remarks)
     return Problem(
         c,
@@ -32,12 +33,12 @@ def parse_mps(text: str, fixed: bool | None, maximize: bool | None, remarks: Rem
         row_lower[constraints],
         row_upper[constraints],
         *_column_bounds(sections, remarks),
-        offset=_constant(sections.rhs.get(objective, 0.0), text[:HEAD], remarks),
+        offset=_constant(rhs[objective], text[:HEAD], remarks) if objective >= 0 else 0.0,
         maximize=_maximizes(sections, text[:HEAD], remarks) if maximize is None else maximize,
         name=sections.name,
-        objective_name=objective_name,
-        row_names=list(compress(sections.rows, constraints.tolist())),
-        col_names=list(sections.columns),
+        objective_name=names[objective] if objective >= 0 else "",
+        row_names=list(compress(names, constraints.tolist())),
+        col_names=sections.columns.names,
     )
 
 
@@ -54,54 +55,54 @@ def _detect(text: str, remarks: Remarks) -> Sections:
         raise (as_fixed if as_fixed.line > as_free.line else as_free) from None
 
 
-def _objective_name(sections: Sections) -> str:
-    name = sections.objective_name
+def _objective_row(sections: Sections, kinds: str) -> int:
+    """-1 if there is none."""
+    name, names = sections.objective_name, sections.rows.names
     if name is None:
-        return next((row for row, kind in zip(sections.rows, sections.kinds, strict=True) if kind == "N"), "")
-    if name not in sections.rows or sections.kinds[sections.rows[name]] != "N":
+        return kinds.find("N")
+    if name not in names or kinds[names.index(name)] != "N":
         raise Refusal(f"OBJNAME names {quote(name)}, which is not an N row")
-    return name
+    return names.index(name)
 
 
 def _split(sections: Sections, objective: int, constraints: Mask) -> tuple[Floats, sp.csc_array]:
     """The objective row and the constraint rows of the recorded matrix."""
-    rows, values = sections.entries.arrays()
-    starts = np.array(sections.starts)
+    rows, values = sections.indices.array().astype(np.intp), sections.values.array()
+    starts: np.ndarray = sections.starts.array().astype(np.int32 if values.size < 2**31 else np.int64)
     c = np.zeros(starts.size - 1)
     costs = np.flatnonzero(rows == objective)
     c[np.searchsorted(starts, costs, side="right") - 1] = values[costs]
     kept = constraints[rows]
     starts -= np.searchsorted(np.flatnonzero(~kept), starts)
     renumbered = np.cumsum(constraints, dtype=np.int32) - 1
-    if starts[-1] < 2**31:  # or SciPy would widen the row numbers to match
-        starts = starts.astype(np.int32)
     shape = (np.count_nonzero(constraints), c.size)
     return c, sp.csc_array((values[kept], renumbered[rows[kept]], starts), shape=shape)
 
 
-def _row_bounds(sections: Sections, kinds: np.ndarray) -> tuple[Floats, Floats]:
-    rhs = scattered(sections.rhs, kinds.size, 0.0)
-    lower, upper = np.where(kinds == "L", -np.inf, rhs), np.where(kinds == "G", np.inf, rhs)
-    for row, span in sections.ranges.items():
-        kind, side, width = sections.kinds[row], sections.rhs.get(row, 0.0), abs(span)
-        if kind == "G" or (kind == "E" and span > 0):
-            upper[row] = side + width if width < INFINITE_BOUND else np.inf
-        else:
-            lower[row] = side - width if width < INFINITE_BOUND else -np.inf
-    return lower, upper
+def _row_bounds(kind: np.ndarray, rhs: Floats, ranges: Floats, long: dict[int, str]) -> tuple[Floats, Floats]:
+    lower, upper = np.where(kind == b"L", -np.inf, rhs), np.where(kind == b"G", np.inf, rhs)
+    upward = (kind == b"G") | ((kind == b"E") & (ranges > 0))
+    sign, width = np.where(upward, 1, -1), abs(ranges)
+    far = sign * np.inf
+    finite = width < INFINITE_BOUND
+    far[finite] = rhs[finite] + sign[finite] * width[finite]
+    for row, digits in long.items():
+        if finite[row] and width[row] > 0:
+            far[row] = exact_sum(rhs[row], int(sign[row]), digits)
+    ranged = ~np.isnan(ranges)
+    return np.where(ranged & ~upward, far, lower), np.where(ranged & upward, far, upper)
 
 
 def _column_bounds(sections: Sections, remarks: Remarks) -> tuple[Floats, Floats]:
-    count = len(sections.columns)
-    lower, upper = scattered(sections.lower, count, 0.0), scattered(sections.upper, count, np.inf)
-    upper[[j for j in sections.marked if j not in sections.lower and j not in sections.upper]] = 1.0
-    if below_zero := [j for j in np.flatnonzero(upper < 0).tolist() if j not in sections.lower]:
-        lower[below_zero] = -np.inf
-        names = list(sections.columns)
-        for j in below_zero:
-            remarks.add(
-                "column {} has a negative upper bound and no lower bound, which becomes -inf", 0, names[j]
-            )
+    names = sections.columns.names
+    lower, upper = sections.lower.filled(len(names)), sections.upper.filled(len(names))
+    no_lower, no_upper = np.isnan(lower), np.isnan(upper)
+    lower[no_lower], upper[no_upper] = 0.0, np.inf
+    marked = np.array(sections.marked, dtype=np.intp)
+    upper[marked[no_lower[marked] & no_upper[marked]]] = 1.0
+    for j in np.flatnonzero(no_lower & (upper < 0)):
+        lower[j] = -np.inf
+        remarks.add("column {} has a negative upper bound, so its lower bound becomes -inf", subject=names[j])
     return lower, upper
 
 
@@ -119,7 +120,7 @@ def _constant(rhs: float, head: str, remarks: Remarks) -> float:
 def _maximizes(sections: Sections, head: str, remarks: Remarks) -> bool:
     if sections.maximize is not None:
         return sections.maximize
-    if re.search(r"(?im)^[ \t]*\*[ \t]*SENSE[ \t]*:[ \t]*Max", head):
+    if "*" in head and re.search(r"(?im)^[ \t]*\*[ \t]*SENSE[ \t]*:[ \t]*Max", head):
         remarks.add("maximizing, as the comment *SENSE:Maximize asks; other solvers may minimize this file")
         return True
     return False

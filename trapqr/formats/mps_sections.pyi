@@ -1,19 +1,21 @@
 from trapqr.formats.diagnostics import Remarks
-from trapqr.formats.scanning import Entries
+from trapqr.formats.scanning import Names, Vector
 
 class Sections:
     name: str
     objective_name: str | None
     maximize: bool | None
-    rows: dict[str, int]
-    columns: dict[str, int]
-    rhs: dict[int, float]
-    ranges: dict[int, float]
-    lower: dict[int, float]
-    upper: dict[int, float]
+    rows: Names
+    columns: Names
+    starts: Vector
+    indices: Vector
+    values: Vector
+    rhs: Vector
+    ranges: Vector
+    lower: Vector
+    upper: Vector
     kinds: list[str]
-    starts: list[int]
     marked: list[int]
     integers: set[int]
-    entries: Entries
+    long_ranges: dict[int, str]
     def __init__(self, text: str, fixed: bool, remarks: Remarks) -> None: ...

@@ -1,7 +1,10 @@
-from trapqr.base.arrays import Floats, Indices
+from trapqr.base.arrays import Floats
 
 def parse_number(token: str) -> float: ...
 
-class Entries:
-    count: int
-    def arrays(self) -> tuple[Indices, Floats]: ...
+class Vector:
+    def array(self) -> Floats: ...
+    def filled(self, length: int, default: float = ...) -> Floats: ...
+
+class Names:
+    names: list[str]

@@ -1,12 +1,17 @@
-"""What the compiled readers share: numbers, and a growing list of matrix entries."""
+"""What the compiled readers share: numbers, growing vectors and tables of names."""
 
 import numpy as np
 
 cimport cython
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.math cimport INFINITY, NAN
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcmp
 
-from trapqr.base.types cimport index_t, offset_t
+from trapqr.base.types cimport index_t
+
+from trapqr.base.inputs import MOST_VARIABLES
+from trapqr.formats.diagnostics import Refusal
 
 
 cdef extern from "Python.h":
@@ -16,20 +21,26 @@ cdef extern from "Python.h":
 cdef double[16] POWERS = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15]
 
 
-cdef const char* utf8(str text, Py_ssize_t* length) except NULL:
-    """The string's own bytes, ended by a zero. ASCII text is not copied."""
-    return PyUnicode_AsUTF8AndSize(text, length)
+cdef Word word_of(str text) except *:
+    """The string's own bytes, which a zero follows. ASCII text is not copied."""
+    cdef Word word
+    word.text = PyUnicode_AsUTF8AndSize(text, &word.length)
+    return word
 
 
-cpdef double parse_number(str token) except? -1:
+cdef bint same(Word one, Word other) noexcept:
+    return one.length == other.length and memcmp(one.text, other.text, one.length) == 0
+
+
+def parse_number(str token):
     """The correctly rounded value, or NaN unless the whole token is a number."""
-    cdef Py_ssize_t length
-    cdef const char* text = utf8(token, &length)
-    return scan_number(text, length)
+    return number_in(word_of(token))
 
 
-cdef double scan_number(const char* text, Py_ssize_t length) except? -1:
-    cdef Py_ssize_t first = length > 0 and text[0] in b"+-", at = first, point = -1, digits = 0
+cdef double number_in(Word word) except? -1:
+    cdef const char* text = word.text
+    cdef Py_ssize_t length = word.length, first = length > 0 and text[0] in b"+-"
+    cdef Py_ssize_t at = first, point = -1, digits = 0
     cdef double whole = 0, sign = -1 if first and text[0] == c"-" else 1
     while at < length:
         if c"0" <= text[at] <= c"9":
@@ -54,18 +65,83 @@ cdef double scan_number(const char* text, Py_ssize_t length) except? -1:
 
 
 @cython.final
-cdef class Entries:
-    def __init__(self):
-        self.index, self.value = np.empty(1024, dtype=np.int32), np.empty(1024)
+cdef class Vector:
+    """Grows as needed. An entry that was never set is NaN."""
 
-    cdef int append(self, index_t index, double value) except -1:
-        cdef offset_t count = self.count
-        if count == self.index.shape[0]:
-            self.index, self.value = np.resize(self.index, 2 * count), np.resize(self.value, 2 * count)
-        self.index[count], self.value[count] = index, value
-        self.count += 1
+    def __init__(self):
+        self.values = np.empty(256)
+
+    cdef double get(self, Py_ssize_t place) noexcept:
+        return self.values[place] if place < self.size else NAN
+
+    cdef int put(self, Py_ssize_t place, double value) except -1:
+        if place >= self.values.shape[0]:
+            grown = np.empty(2 * place)
+            grown[:self.size] = self.array()
+            self.values = grown
+        while self.size <= place:
+            self.values[self.size] = NAN
+            self.size += 1
+        self.values[place] = value
         return 0
 
-    def arrays(self):
-        """Indices and values."""
-        return np.asarray(self.index)[:self.count], np.asarray(self.value)[:self.count]
+    cdef int append(self, double value) except -1:
+        return self.put(self.size, value)
+
+    def array(self):
+        return np.asarray(self.values)[:self.size]
+
+    def filled(self, Py_ssize_t length, double default=NAN):
+        """A vector of that length, with `default` where nothing was set."""
+        vector, given = np.full(length, default), self.array()
+        np.copyto(vector[:self.size], given, where=given == given)
+        return vector
+
+
+@cython.final
+cdef class Names:
+    """Numbers names in their order of arrival. Unlike a dict, it needs no string object to look one up."""
+
+    def __init__(self):
+        self.names = []
+        self.slots = np.zeros((256, 2), dtype=np.uint32)  # a hash, and 1 + the number; at most half are used
+
+    cdef index_t find(self, Word word) except -2:
+        """The name's number, or -1."""
+        cdef uint32_t code = hashed(word), mask = self.slots.shape[0] - 1, slot = code & mask
+        cdef index_t number
+        while self.slots[slot, 1]:
+            number = self.slots[slot, 1] - 1
+            if self.slots[slot, 0] == code and same(word, word_of(self.names[number])):
+                return number
+            slot = (slot + 1) & mask
+        return -1
+
+    cdef index_t add(self, Word word) except -1:
+        cdef Py_ssize_t number = len(self.names), slot
+        cdef uint32_t[:, ::1] old
+        if 2 * number == self.slots.shape[0]:
+            if number >= MOST_VARIABLES:
+                raise Refusal(f"the model has more than {MOST_VARIABLES} rows or columns")
+            old, self.slots = self.slots, np.zeros((4 * number, 2), dtype=np.uint32)
+            for slot in range(old.shape[0]):
+                if old[slot, 1]:
+                    self.place(old[slot, 0], old[slot, 1])
+        self.names.append(spelled(word))
+        self.place(hashed(word), number + 1)
+        return number
+
+    cdef void place(self, uint32_t code, uint32_t entry) noexcept:
+        cdef uint32_t mask = self.slots.shape[0] - 1, slot = code & mask
+        while self.slots[slot, 1]:
+            slot = (slot + 1) & mask
+        self.slots[slot, 0], self.slots[slot, 1] = code, entry
+
+
+cdef inline uint32_t hashed(Word word) noexcept:
+    cdef uint64_t code = 0
+    cdef Py_ssize_t k
+    for k in range(word.length):
+        code = (code + <unsigned char>word.text[k]) * 0x9E3779B97F4A7C15ULL  # 2^64 over the golden ratio
+        code ^= code >> 32
+    return <uint32_t>code

@@ -44,6 +44,8 @@ def decode(data: bytes) -> str:
     text = _characters(data)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():  # a word processor's no-break space and minus sign
+        text = text.replace("\xa0", " ").replace("\u2212", "-")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS marks the end of a file with Ctrl-Z
     if "\0" in text:
         raise Refusal("the file holds binary data, not text")

@@ -1,0 +1,84 @@
+"""Reading the CPLEX LP format."""
+
+import re
+
+import numpy as np
+import scipy.sparse as sp
+
+from trapqr.base.arrays import Floats
+from trapqr.formats.detect import CONSTRAINTS_LINE, SENSE_LINE
+from trapqr.formats.diagnostics import Refusal, Remarks, remark_on_integers
+from trapqr.formats.keywords import MAXIMIZES
+from trapqr.formats.lp_sections import Sections
+from trapqr.formats.names import unused
+from trapqr.model.problem import Problem
+
+MODEL_NAME = re.compile(r"(?im)^\\\*? *(?:Problem name:|Problem:|Model) +(.*?)(?: \*\\)?$")
+GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
+
+
+def parse_lp(text: str, maximize: bool | None, remarks: Remarks) -> Problem:
+    start, stated = _objective_start(text, remarks)
+    sections = Sections(text[start:], 1 + text.count("\n", 0, start), remarks)
+    shape = len(sections.labels), len(sections.columns.names)
+    kind = np.int32 if len(text) < 2**31 else np.int64
+    indices, starts = sections.indices.array().astype(kind), sections.starts.array().astype(kind)
+    matrix = sp.csr_array((sections.values.array(), indices, starts), shape=shape)
+    remark_on_integers(len(sections.integers | sections.binaries), remarks)
+    if constant := GLPK_CONSTANT.search(text):
+        remarks.add("the objective constant {} stands in a comment, and is left out", subject=constant[1])
+    name = MODEL_NAME.search(text, 0, start)
+    return Problem(
+        matrix[:1].toarray()[0],
+        matrix[1:],
+        sections.row_lower.filled(shape[0], -np.inf)[1:],
+        sections.row_upper.filled(shape[0], np.inf)[1:],
+        *_column_bounds(sections, remarks),
+        offset=sections.offset,
+        maximize=stated if maximize is None else maximize,
+        name=name[1].strip() if name else "",
+        objective_name=sections.labels[0],
+        row_names=_row_names(sections.labels[1:], remarks),
+        col_names=sections.columns.names,
+    )
+
+
+def _objective_start(text: str, remarks: Remarks) -> tuple[int, bool]:
+    """Where the objective begins, and whether it is maximized."""
+    constraints = CONSTRAINTS_LINE.search(text)
+    senses = list(SENSE_LINE.finditer(text, 0, constraints.start() if constraints else len(text)))
+    if senses and senses[0][2] and not constraints and ";" in text:
+        raise Refusal("the file seems to be in lp_solve's own LP format; convert it to CPLEX LP or MPS")
+    # A title may begin with the word Maximum too.
+    sense = senses[1] if len(senses) > 1 and re.fullmatch(r"[^:+]*\w[^:+]*", senses[0][3]) else None
+    sense = sense or next(iter(senses), None)
+    first = sense or constraints
+    above = text[: first.start()] if first else text
+    for number, line in enumerate(above.split("\n"), 1):
+        if title := line.partition("\\")[0].strip():
+            if not sense or "<=" in title or ">=" in title:
+                raise Refusal("expected Minimize or Maximize, with which an LP file begins", number)
+            remarks.add("the title {} above the first section is skipped", number, title)
+    return (sense.start(3), MAXIMIZES[sense[1].upper()]) if sense else (len(above), False)
+
+
+def _column_bounds(sections: Sections, remarks: Remarks) -> tuple[Floats, Floats]:
+    names = sections.columns.names
+    lower, upper = sections.lower.filled(len(names)), sections.upper.filled(len(names), np.inf)
+    for j in np.flatnonzero(np.isnan(lower) & (upper < 0)):
+        remarks.add("column {} has a negative upper bound, and its lower bound stays 0", subject=names[j])
+    lower[np.isnan(lower)] = 0.0
+    binaries = list(sections.binaries)
+    lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0), np.minimum(upper[binaries], 1)
+    return lower, upper
+
+
+def _row_names(labels: list[str], remarks: Remarks) -> list[str]:
+    taken, seen, names = set(labels), set(), []
+    for row, label in enumerate(labels):
+        if label in seen:
+            remarks.add("the row name {} is used again, and is numbered", subject=label)
+        names.append(label if label and label not in seen else unused(label or f"R{row}", taken))
+        if label:
+            seen.add(label)
+    return names

@@ -1,0 +1,66 @@
+"""Solutions as versioned JSON."""
+
+import json
+from typing import Any
+
+from trapqr.base.inputs import as_vector
+from trapqr.formats.diagnostics import Refusal
+from trapqr.formats.listing import Listing
+from trapqr.formats.names import col_names, row_names
+from trapqr.formats.solution_fields import VERSION, parse_status, ray_noun, require_version
+from trapqr.model.problem import Problem
+from trapqr.model.result import Basis, Result
+
+
+def format_json(problem: Problem, result: Result) -> str:
+    basis = result.basis
+    document = {
+        "format": "trapqr-solution",
+        "version": VERSION,
+        "status": result.status,
+        "objective": result.objective,
+        "message": result.message,
+        "col_names": col_names(problem),
+        "row_names": row_names(problem),
+        **{name: getattr(result, name) for name in ("x", "row_activity", "y", "reduced_costs", "ray")},
+        "basis": basis and {"columns": basis.columns, "rows": basis.rows},
+    }
+    try:
+        encode = json.JSONEncoder(allow_nan=False, default=lambda array: array.tolist()).encode
+        return "{\n" + ",\n".join(f' "{key}": {encode(value)}' for key, value in document.items()) + "\n}\n"
+    except ValueError:
+        raise Refusal("the row activities or reduced costs overflow, and JSON has no infinity") from None
+
+
+def parse_json(text: str, problem: Problem) -> Result:
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise Refusal(f"the JSON is damaged or truncated: {error.msg}", error.lineno) from None
+    except (ValueError, RecursionError) as error:
+        raise Refusal(f"the JSON cannot be read: {error}") from None
+    if document.get("format") != "trapqr-solution":
+        raise Refusal('the JSON is not a solution file: its "format" is not "trapqr-solution"')
+    require_version(document.get("version"))
+
+    def ordered(given: Any, key: str, noun: str) -> Any:
+        """The file's names decide the order, since another format may number the model differently."""
+        known = row_names(problem) if noun == "row" else col_names(problem)
+        names = document.get(noun[:3] + "_names", known)
+        if given is None or names == known:
+            return given
+        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+            raise Refusal(f"{noun[:3]}_names is not a list of strings")
+        return Listing(noun, names, as_vector(given, key, len(names)).tolist(), [0] * len(names)).vector(
+            problem
+        )
+
+    status = parse_status(document.get("status"))
+    result = Result(status, document.get("objective"), message=str(document.get("message", "")))
+    for key, noun in ("x", "column"), ("y", "row"), ("ray", ray_noun(status)):
+        setattr(result, key, ordered(document.get(key), key, noun))
+    if (basis := document.get("basis")) is not None:
+        if not isinstance(basis, dict):
+            raise Refusal('basis must be an object with "columns" and "rows"')
+        result.basis = Basis(*(ordered(basis.get(f"{noun}s"), "basis", noun) for noun in ("column", "row")))
+    return result
