@@ -1,0 +1,41 @@
+"""Solve seeded random LPs of every status, and compare with HiGHS.
+
+    python tools/random_lps.py --count 100000 --method active-set
+
+Half run without presolve. Where the two disagree, trapqr's certificate is checked again: if the same
+answer is proved on the well-scaled twin of the model too, the disagreement is counted against HiGHS.
+"""
+
+import argparse
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+
+from support.comparison import compare_on_random_lp
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--count", type=int, default=100_000)
+    parser.add_argument("--first", type=int, default=0, help="first seed")
+    parser.add_argument("--method", default="active-set", choices=["active-set", "ipm", "auto", "crossover"])
+    parser.add_argument("--processes", type=int, default=1)
+    arguments = parser.parse_args()
+    seeds = range(arguments.first, arguments.first + arguments.count)
+    tally: Counter[str] = Counter()
+    with ProcessPoolExecutor(arguments.processes) as pool:
+        outcomes = pool.map(partial(compare_on_random_lp, method=arguments.method), seeds, chunksize=200)
+        for seed, (outcome, detail) in zip(seeds, outcomes, strict=True):
+            tally[outcome] += 1
+            if detail:
+                print(f"seed {seed}: {outcome}: {detail}", flush=True)
+    print(", ".join(f"{count} {outcome}" for outcome, count in tally.most_common()))
+    return 1 if tally["wrong"] else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
