@@ -4,6 +4,7 @@ from trapqr.base.errors import InputError, InputWarning, MemoryLimitError
 from trapqr.collection.examples import example
 from trapqr.collection.families import generate
 from trapqr.formats.files import read, read_basis, read_solution, write, write_basis, write_solution
+from trapqr.interfaces.linprog import linprog
 from trapqr.methods.active_set.inequalities import Iteration
 from trapqr.model.certificates import Verdict, verify
 from trapqr.model.problem import Problem
@@ -31,6 +32,7 @@ __all__ = [
     "crossover",
     "example",
     "generate",
+    "linprog",
     "read",
     "read_basis",
     "read_solution",

@@ -1,0 +1,82 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+
+from trapqr import InputError
+from trapqr.interfaces.cvxpy import TRAPQR
+
+
+def generic(seed, sense=cp.Minimize, size=10):
+    rng = np.random.default_rng(seed)
+    x, grid = cp.Variable(size, bounds=[-2, 3]), cp.Variable((2, 3), nonneg=True)
+    b = cp.Parameter(size, value=1 + rng.random(size))
+    constraints = [
+        rng.normal(size=(size, size)) @ x <= b,
+        rng.normal(size=(2, size)) @ x == 0.1,
+        grid >= rng.normal(size=(2, 3)) + x[0],
+    ]
+    cost = rng.normal(size=size) @ x + cp.sum(cp.multiply(rng.random((2, 3)), grid)) + 5
+    return cp.Problem(sense(cost if sense is cp.Minimize else -cost), constraints), b
+
+
+def answer(problem, solver):
+    problem.solve(solver=solver)
+    values = [v.value for v in problem.variables()] + [c.dual_value for c in problem.constraints]
+    return problem.status, np.concatenate([np.ravel(part) for part in (problem.solution.opt_val, *values)])
+
+
+@pytest.mark.parametrize("sense", [cp.Minimize, cp.Maximize])
+@pytest.mark.parametrize("seed", range(3))
+def test_values_and_duals_match_a_solver_of_cvxpy(seed, sense):
+    ours, theirs = answer(generic(seed, sense)[0], TRAPQR()), answer(generic(seed, sense)[0], cp.HIGHS)
+    assert ours[0] == theirs[0] == cp.OPTIMAL
+    np.testing.assert_allclose(ours[1], theirs[1], atol=1e-8)
+
+
+def test_models_that_cvxpy_turns_into_lps():
+    x = cp.Variable(3)
+    assert cp.Problem(cp.Minimize(cp.norm1(x - [1, 2, 3]) + cp.max(x) / 2)).solve(solver=TRAPQR()) == 1.5
+    boxed = cp.Variable(2, bounds=[1, 2])
+    assert cp.Problem(cp.Maximize(cp.sum(boxed))).solve(solver=TRAPQR()) == 4
+
+
+def test_infeasible_and_unbounded():
+    x = cp.Variable()
+    problem = cp.Problem(cp.Minimize(x), [x >= 2, 2 * x <= 1])
+    assert (problem.solve(solver=TRAPQR()), problem.status, x.value) == (np.inf, cp.INFEASIBLE, None)
+    first, second = (constraint.dual_value for constraint in problem.constraints)
+    assert first == pytest.approx(2 * second) and second > 0
+    problem = cp.Problem(cp.Maximize(x), [x >= 2])
+    assert (problem.solve(solver=TRAPQR()), problem.status) == (np.inf, cp.UNBOUNDED)
+
+
+def test_a_changed_parameter_starts_from_the_last_basis():
+    (problem, b), solver = generic(0, size=30), TRAPQR()
+    problem.solve(solver=solver)
+    b.value = b.value * 1.001
+    warm = problem.solve(solver=solver)
+    assert problem.solver_stats.extra_stats.stats.start_basis == "accepted"
+    assert warm == pytest.approx(problem.solve(solver=solver, warm_start=False))
+    assert problem.solver_stats.extra_stats.stats.start_basis == ""
+
+
+def test_options(capsys):
+    problem = generic(1, size=30)[0]
+    problem.solve(solver=TRAPQR(method="ipm"), scaling="ruiz", verbose=True)
+    stats = problem.solver_stats.extra_stats.stats
+    assert (stats.method, stats.scaling, problem.solver_stats.solver_name) == ("ipm", "ruiz", "TRAPQR")
+    assert "trapqr: <Result: optimal" in capsys.readouterr().out
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=TRAPQR(), iteration_limit=1, warm_start=False)
+    assert problem.status == cp.USER_LIMIT
+    with pytest.raises(InputError, match="unknown option 'presolv'"):
+        problem.solve(solver=TRAPQR(), presolv=False)
+
+
+def test_other_kinds_of_model_are_refused():
+    whole, x = cp.Variable(integer=True), cp.Variable(2)
+    with pytest.raises(cp.SolverError, match="integer"):
+        cp.Problem(cp.Minimize(whole), [whole >= 0.5]).solve(solver=TRAPQR())
+    for cost in cp.norm2(x - 1), cp.sum_squares(x - 1):
+        with pytest.raises(cp.SolverError, match="TRAPQR"):
+            cp.Problem(cp.Minimize(cost)).solve(solver=TRAPQR())

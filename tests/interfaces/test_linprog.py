@@ -1,0 +1,171 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy import optimize
+from support.random_lps import plain_lp
+
+import trapqr
+from trapqr import InputError, linprog
+
+SMALL = {"c": [-1, 4], "A_ub": [[-3, 1], [1, 2]], "b_ub": [6, 4]}
+PARTS = ("lower", "upper", "eqlin", "ineqlin")
+
+
+def generic(seed, rows=6, columns=12):
+    """Real-valued data, so that the primal and dual solutions are unique."""
+    rng = np.random.default_rng(seed)
+    A_ub, A_eq, x = rng.normal(size=(rows, columns)), rng.normal(size=(3, columns)), rng.random(columns)
+    bounds = [(None, None), (x[1], x[1]), (None, 2)] + [(-1, 2)] * (columns - 3)
+    c = rng.normal(size=columns)
+    return {"c": c, "A_ub": A_ub, "b_ub": A_ub @ x + 0.5, "A_eq": A_eq, "b_eq": A_eq @ x, "bounds": bounds}
+
+
+def assert_like_scipy(ours, theirs):
+    assert isinstance(ours, optimize.OptimizeResult)
+    assert ours.keys() >= theirs.keys() | {"basis", "ray"}
+    assert (ours.status, ours.success) == (theirs.status, theirs.success)
+    assert ours.message.split(".")[0] in theirs.message or "Model error" in theirs.message
+    pairs = [(ours[name], theirs[name]) for name in ("x", "fun", "slack", "con")]
+    pairs += [(ours[part][name], theirs[part][name]) for part in PARTS for name in ("residual", "marginals")]
+    for mine, expected in pairs:
+        if expected is None:
+            assert mine is None
+        else:
+            np.testing.assert_allclose(mine, expected, atol=1e-8, strict=True)
+
+
+@pytest.mark.parametrize("method", ["highs", "highs-ds", "HIGHS-IPM"])
+def test_field_by_field(method):
+    for seed in range(10):
+        assert_like_scipy(linprog(**generic(seed), method=method), optimize.linprog(**generic(seed)))
+
+
+@pytest.mark.parametrize("form", [np.ndarray.tolist, sp.csr_matrix, sp.coo_array, sp.lil_array])
+def test_forms_of_matrices(form):
+    data = generic(0)
+    data |= {"A_ub": form(data["A_ub"]), "b_ub": data["b_ub"][:, None], "c": [data["c"]]}
+    assert_like_scipy(linprog(**data), optimize.linprog(**data))
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [
+        *(
+            None,
+            [],
+            [[]],
+            (0, None),
+            (-3, 1),
+            [(-3, 1)],
+            [[-3], [1]],
+            (None, None),
+            (-np.inf, np.inf),
+            (2, 1),
+        ),
+        *([(None, None), (-3, None)], np.array([[0, 1], [-1, np.inf]]), [(np.nan, 2), (0, 0)]),
+        [(np.inf, None), (0, 1)],
+    ],
+    ids=str,
+)
+def test_forms_of_bounds(bounds):
+    assert_like_scipy(linprog(**SMALL, bounds=bounds), optimize.linprog(**SMALL, bounds=bounds))
+
+
+def test_a_bounds_object():
+    assert linprog(**SMALL, bounds=optimize.Bounds(-3, [5, 1])).x.tolist() == [5, -3]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [([1, 2],), (-1,), (2, [[-1]], -3), ([1], None, None, [[1], [1]], [1, 2]), ([1], np.zeros((0, 1)), [])],
+    ids=str,
+)
+def test_small_cases_by_position(arguments):
+    assert_like_scipy(linprog(*arguments), optimize.linprog(*arguments))
+
+
+def test_statuses_of_degenerate_models():
+    seen = set()
+    for problem in map(plain_lp, range(60)):
+        A, b = (
+            np.vstack((problem.A.toarray(), -problem.A.toarray())),
+            np.r_[problem.row_upper, -problem.row_lower],
+        )
+        data = (
+            problem.c,
+            A[b < np.inf],
+            b[b < np.inf],
+            None,
+            None,
+            np.c_[problem.col_lower, problem.col_upper],
+        )
+        ours, theirs = linprog(*data), optimize.linprog(*data, options={"presolve": False})
+        assert ours.status == theirs.status and ours.fun == pytest.approx(theirs.fun, abs=1e-8)
+        assert (ours.ray is None) == ours.success
+        seen.add(ours.status)
+    assert seen == {0, 2, 3}
+
+
+def test_a_basis_saves_the_work():
+    data = generic(1, 30, 60)
+    cold = linprog(**data)
+    warm = linprog(**data, basis=cold.basis)
+    assert cold.nit > 0 and warm.nit == 0 and warm.fun == pytest.approx(cold.fun)
+
+
+def test_x0_chooses_among_optimal_vertices_and_may_be_poor():
+    for vertex in np.eye(3):
+        found = linprog(np.ones(3), A_eq=np.ones((1, 3)), b_eq=1, x0=vertex, options={"presolve": False})
+        assert found.x == pytest.approx(vertex)
+    assert_like_scipy(linprog(**generic(1), x0=np.full(12, 1e3)), optimize.linprog(**generic(1)))
+
+
+def test_options(capsys):
+    data = generic(2, 30, 60)
+    for options in {"maxiter": 1}, {"maxiter": 1.0, "presolve": False}, {"time_limit": 0}:
+        stopped = linprog(**data, options=options)
+        assert (stopped.status, stopped.success, stopped.x) == (1, False, None)
+    with pytest.warns(optimize.OptimizeWarning, match="mip_rel_gap"):
+        assert linprog(**data, options={"mip_rel_gap": 0.1, "scaling": "ruiz"}, integrality=0).success
+    assert linprog(**data, options={"simplex_dual_edge_weight_strategy": "dantzig"}).success
+    assert not capsys.readouterr().out
+    linprog(**data, options={"disp": True})
+    assert "optimal" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"c": []}, "c is empty"),
+        ({"c": [[1, 2], [3, 4]]}, "c has shape"),
+        ({"c": [1, None]}, r"c\[1\] is NaN"),
+        ({"A_ub": [1, 2]}, "A_ub must have two dimensions"),
+        ({"A_ub": [[1, 2, 3]] * 2}, "A_ub has 3 columns"),
+        ({"b_ub": [1]}, "b_ub has 1 entries"),
+        ({"b_ub": [1, np.inf]}, r"b_ub\[1\] is infinite"),
+        ({"b_eq": [1]}, "A_eq has 0 rows"),
+        ({"bounds": [(0, 1)] * 3}, "bounds has shape"),
+        ({"bounds": [(0, 1), (0,)]}, "bounds"),
+        ({"method": "newton"}, "method"),
+    ],
+)
+def test_what_scipy_refuses(change, cause):
+    with pytest.raises(ValueError):
+        optimize.linprog(**SMALL | change)
+    with pytest.raises(InputError, match=cause):
+        linprog(**SMALL | change)
+
+
+def test_what_only_we_refuse():
+    for name, value in {"integrality": [0, 1], "x0": [1], "basis": trapqr.Basis([0], [1])}.items():
+        with pytest.raises(InputError, match=name):
+            linprog(**SMALL, **{name: value})
+    with pytest.raises(NotImplementedError, match="callback"):
+        linprog(**SMALL, callback=print)
+
+
+def test_ctrl_c_is_passed_on(monkeypatch):
+    interrupted = trapqr.Result(trapqr.Status.INTERRUPTED)
+    monkeypatch.setattr("trapqr.interfaces.hosted.solve", lambda problem, **options: interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        linprog(**SMALL)

@@ -1,0 +1,115 @@
+import random
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.gdp import Disjunction
+
+from trapqr import InputError
+from trapqr.interfaces.pyomo import TRAPQR
+
+
+def generic(seed=0, sense=pyo.minimize, size=8):
+    rng, model = random.Random(seed), pyo.ConcreteModel()
+
+    def combination():
+        return sum(rng.gauss(0, 1) * variable for variable in model.x.values())
+
+    model.x = pyo.Var(range(size), bounds=(-2, 3))
+    model.known, model.unused = pyo.Var(domain=pyo.Binary), pyo.Var(domain=pyo.Integers)
+    model.known.fix(1)
+    model.limit = pyo.Param(initialize=1.5, mutable=True)
+    model.cost = pyo.Objective(expr=combination() + 4 * model.known, sense=sense)
+    model.most = pyo.Constraint(range(size // 2), rule=lambda *_: combination() + model.known <= model.limit)
+    model.part = pyo.Block()
+    model.part.least = pyo.Constraint(expr=combination() >= -1)
+    model.part.band = pyo.Constraint(expr=(-1, combination() + 0.5, 2))
+    model.link = pyo.Constraint(expr=combination() == 0.25)
+    model.dropped = pyo.Constraint(expr=model.x[0] >= 100)
+    model.dropped.deactivate()
+    model.dual, model.rc, model.slack = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(3))
+    return model
+
+
+def answer(model):
+    constraints = model.component_data_objects(pyo.Constraint, active=True)
+    columns = [number for v in model.x.values() for number in (v.value, model.rc[v])]
+    return [pyo.value(model.cost), *columns, *(model.dual[c] for c in constraints)]
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+@pytest.mark.parametrize("seed", range(3))
+def test_values_and_duals_match_a_solver_of_pyomo(seed, sense):
+    ours, theirs = generic(seed, sense), generic(seed, sense)
+    results = pyo.SolverFactory("trapqr").solve(ours)
+    theirs.unused.domain = theirs.known.domain = pyo.Reals  # or that solver gives no duals
+    pyo.SolverFactory("appsi_highs").solve(theirs)
+    pyo.assert_optimal_termination(results)
+    assert answer(ours) == pytest.approx(answer(theirs), abs=1e-8)
+    assert results.problem.upper_bound == pytest.approx(pyo.value(theirs.cost))
+    assert [ours.slack[c] for c in ours.most.values()] == pytest.approx(
+        [c.uslack() for c in ours.most.values()]
+    )
+
+
+def test_a_convex_piecewise_cost_and_a_block_alone():
+    model = pyo.ConcreteModel()
+    part = model.part = pyo.Block()
+    part.x, part.y = pyo.Var(bounds=(0, 2)), pyo.Var()
+    part.curve = pyo.Piecewise(part.y, part.x, pw_pts=[0, 1, 2], f_rule=[3, 1, 2], pw_constr_type="LB")
+    part.cost = pyo.Objective(expr=part.y)
+    TRAPQR().solve(part)
+    assert (part.x.value, part.y.value) == pytest.approx((1, 1))
+
+
+def test_loading_later():
+    model, loaded = generic(), generic()
+    with pyo.SolverFactory("trapqr") as solver:
+        assert solver.available() and solver.license_is_valid() and len(solver.version()) == 3
+        results = solver.solve(model, load_solutions=False, symbolic_solver_labels=True)
+        solver.solve(loaded)
+    assert model.x[0].value is None
+    model.solutions.load_from(results)
+    assert answer(model) == answer(loaded)
+
+
+def test_infeasible_unbounded_and_no_objective():
+    model = generic()
+    model.dropped.activate()
+    assert TRAPQR().solve(model).solver.termination_condition == "infeasible" and model.x[0].value is None
+    model = generic()
+    model.x.setub(None), model.x.setlb(None)
+    assert TRAPQR().solve(model).solver.termination_condition == "unbounded"
+    model.cost.deactivate()
+    assert pyo.check_optimal_termination(TRAPQR().solve(model))
+    assert pyo.value(model.link.body) == pytest.approx(0.25)
+    model.constant = pyo.Constraint(expr=model.known >= 2)
+    assert TRAPQR().solve(model).solver.termination_condition == "infeasible"
+
+
+def test_options(capsys):
+    model, solver = generic(size=40), pyo.SolverFactory("trapqr", options={"presolve": False})
+    assert solver.solve(model, timelimit=0).solver.termination_condition == "maxTimeLimit"
+    solver.options["iteration_limit"] = 1
+    assert solver.solve(model).solver.termination_condition == "maxIterations"
+    assert not capsys.readouterr().out
+    assert pyo.check_optimal_termination(solver.solve(model, options={"iteration_limit": None}, tee=True))
+    assert "optimal" in capsys.readouterr().out
+    with pytest.raises(InputError, match="unknown option 'mipgap'"):
+        solver.solve(model, options={"mipgap": 0.1})
+
+
+@pytest.mark.parametrize(
+    ("extra", "cause"),
+    [
+        (lambda m: pyo.Constraint(expr=m.unused >= 1), "unused is integer"),
+        (lambda m: pyo.Constraint(expr=m.x[0] * m.x[1] >= 1), "extra is nonlinear"),
+        (lambda m: pyo.Objective(expr=m.x[0]), "2 active objectives"),
+        (lambda m: pyo.SOSConstraint(var=m.x, sos=1), "SOSConstraint"),
+        (lambda m: Disjunction(expr=[m.x[0] <= 0, m.x[0] >= 1]), "Disjunct"),
+    ],
+)
+def test_other_kinds_of_model_are_refused(extra, cause):
+    model = generic()
+    model.extra = extra(model)
+    with pytest.raises(InputError, match=cause):
+        TRAPQR().solve(model)

@@ -1,0 +1,107 @@
+"""trapqr as a solver for PuLP 3 and PuLP 4: `model.solve(TRAPQR())`."""
+
+import copy
+from typing import Any
+
+import pulp
+
+from trapqr.interfaces.hosted import ONLY_CONTINUOUS, ModelBuilder, solve_for_host
+from trapqr.model.options import Options
+from trapqr.model.problem import Problem
+from trapqr.model.result import Result, Status
+
+__all__ = ["TRAPQR"]
+
+PULP_4 = hasattr(pulp.LpSolver, "buildStats")
+# The names of PuLP 4. PuLP 3 has the first three, and calls the rest NotSolved.
+STATUSES = {
+    Status.OPTIMAL: "Optimal",
+    Status.INFEASIBLE: "Infeasible",
+    Status.UNBOUNDED: "Unbounded",
+    Status.TIME_LIMIT: "TimeLimit",
+    Status.ITERATION_LIMIT: "IterationLimit",
+    Status.NUMERICAL_FAILURE: "NumericalError",
+}
+
+
+class TRAPQR(pulp.LpSolver):
+    """Takes the options of `trapqr.solve`. With `mip=False`, an integer model's relaxation is solved."""
+
+    name = "TRAPQR"
+
+    def __init__(
+        self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **options: Any
+    ) -> None:
+        Options.of(options)
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
+
+    def available(self) -> bool:
+        return True
+
+    def copy(self) -> "TRAPQR":
+        twin = copy.copy(self)
+        twin.optionsDict = dict(self.optionsDict)
+        return twin
+
+    def actualSolve(self, lp: Any, **options: Any) -> Any:
+        start = pulp.apis.core.clocks() if PULP_4 else None
+        variables = lp.variables()
+        constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
+        self._require_continuous(lp, variables)
+        options = {"time_limit": self.timeLimit} | self.optionsDict | options
+        result = solve_for_host(_problem_of(lp, variables, constraints), self.msg, options)
+        lp.solverModel = result
+        _assign(result, variables, constraints)
+        name = STATUSES[result.status]
+        if PULP_4:
+            return self.buildStats(lp, pulp.LpSolveStatus[name], name == "Optimal", start=start)
+        lp.assignStatus(getattr(pulp, f"LpStatus{name}", pulp.LpStatusNotSolved))
+        return lp.status
+
+    def _require_continuous(self, lp: Any, variables: list[Any]) -> None:
+        integer = next((variable for variable in variables if variable.cat != pulp.LpContinuous), None)
+        if self.mip and integer is not None:
+            raise pulp.PulpSolverError(
+                f"variable {integer.name} is integer, and {ONLY_CONTINUOUS}; mip=False solves the relaxation"
+            )
+        if self.mip and (lp.has_sos() if PULP_4 else lp.sos1 or lp.sos2):
+            raise pulp.PulpSolverError(f"the model has SOS constraints, and {ONLY_CONTINUOUS}")
+
+
+def _key(variable: Any) -> int:
+    """PuLP 4 makes a new object each time it hands out a variable, and PuLP 3 lets names repeat."""
+    return variable.id if PULP_4 else id(variable)
+
+
+def _terms(expression: Any) -> list[tuple[int, float]]:
+    return [(_key(variable), value) for variable, value in expression.items()]
+
+
+def _problem_of(lp: Any, variables: list[Any], constraints: list[Any]) -> Problem:
+    builder = ModelBuilder()
+    for variable in variables:
+        builder.add_column(_key(variable), variable.lowBound, variable.upBound)
+    for constraint in constraints:
+        builder.add_row(_terms(constraint), constraint.getLb(), constraint.getUb())
+    return builder.problem(
+        _terms(lp.objective),
+        offset=lp.objective.constant,
+        maximize=lp.sense == pulp.LpMaximize,
+        name=lp.name,
+        col_names=[variable.name for variable in variables],
+    )
+
+
+def _assign(result: Result, variables: list[Any], constraints: list[Any]) -> None:
+    """Without an optimum everything becomes None, so that no earlier answer lingers."""
+
+    def listed(vector: Any, length: int) -> list[Any]:
+        return vector.tolist() if result.status == Status.OPTIMAL else [None] * length
+
+    x, reduced = listed(result.x, len(variables)), listed(result.reduced_costs, len(variables))
+    for variable, value, cost in zip(variables, x, reduced, strict=True):
+        variable.varValue, variable.dj = value, cost
+    y, activities = listed(result.y, len(constraints)), listed(result.row_activity, len(constraints))
+    for constraint, dual, activity in zip(constraints, y, activities, strict=True):
+        constraint.pi = dual
+        constraint.slack = None if activity is None else -constraint.constant - activity
