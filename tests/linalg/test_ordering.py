@@ -204,3 +204,16 @@ def test_a_staircase_path_crosses_few_stages(stages, known):
     assert ordering.tree.height <= 10 * (np.log2(stages) + 3)
     assert_independent(matrix.to_scipy(), ordering.blocks)
     assert ordering.tree.entries < 2.5 * EliminationTree(as_matrix(A), np.arange(matrix.rows)).entries
+
+
+def test_staircase_is_not_forced_on_a_tree():
+    child = np.arange(1, 2**11 - 1)
+    nodes = sp.coo_array((np.ones(2 * child.size), (np.append(child, (child - 1) // 2), np.tile(child, 2))))
+    matrix, _ = shuffled(sp.kron(nodes, np.ones((3, 1))))
+    assert order_rows(matrix, "staircase").tree.entries <= 2 * order_rows(matrix, "colmmd").tree.entries
+
+
+def test_too_many_distinct_pairs_become_hubs():
+    matrix = as_matrix(sp.kron(sp.eye(50), np.ones((1000, 1)), format="csc"))
+    assert RowGraph(matrix).hubs == 50
+    assert order_rows(matrix, "auto").tree.entries == 50 * 500 * 1001

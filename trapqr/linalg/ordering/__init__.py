@@ -18,6 +18,7 @@ from trapqr.linalg.tree import EliminationTree
 
 _SECONDS_PER_FLOP = 30 / 20e9  # of one factorization, over a whole interior-point solve
 _LIKELY_SAVING = 0.2  # of the flops, by trying another ordering
+_WORST_BARGAIN = 2  # height times entries, over those of minimum degree
 _PART_SHARES = (0.02, 0.1)  # of the rows
 
 
@@ -35,8 +36,7 @@ def order_rows(
     """`blocks` are the user's labels. `check` is called now and then, and may raise to stop the work."""
     labels = None if blocks is None else as_labels(blocks, matrix.rows)
     if name == "staircase":
-        stages = find_staircase(matrix, check) if labels is None else dissect(matrix, labels, check)
-        return Ordering(name, greedy_tree(matrix, check, stages.phases), stages.blocks)
+        return _by_stages(matrix, labels, check)
     if name == "blocks" or (name == "auto" and labels is not None):
         if labels is None:
             labels = find_blocks(matrix, check)[1]
@@ -68,6 +68,17 @@ def _permutation(matrix: Matrix, name: str, check: Callable[[], None]) -> Indice
 def greedy_tree(matrix: Matrix, check: Callable[[], None], phases: Indices | None = None) -> EliminationTree:
     """Minimum degree. With `phases`, no row comes before one of a lower phase."""
     return EliminationTree(matrix, greedy_order(RowGraph(matrix), check, phases=phases))
+
+
+def _by_stages(matrix: Matrix, labels: Indices | None, check: Callable[[], None]) -> Ordering:
+    """A dissection buys a low tree with fill. If found stages make that a bad bargain, all is one stage."""
+    stages = find_staircase(matrix, check) if labels is None else dissect(matrix, labels, check)
+    tree = greedy_tree(matrix, check, stages.phases)
+    if labels is None:
+        plain = greedy_tree(matrix, check)
+        if tree.height * tree.entries > _WORST_BARGAIN * plain.height * plain.entries:
+            return Ordering("staircase", plain, np.zeros(matrix.rows, dtype=np.int32))
+    return Ordering("staircase", tree, stages.blocks)
 
 
 def _cheapest(matrix: Matrix, check: Callable[[], None]) -> Ordering:

@@ -1,5 +1,6 @@
 cimport cython
 
+from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
 
 
@@ -9,3 +10,5 @@ cdef class RowGraph:
     cdef readonly object starts, neighbours  # the arrays behind the views below
     cdef offset_t[::1] start
     cdef index_t[::1] neighbour
+
+    cdef bint build(self, Matrix matrix, index_t longest, offset_t most_pairs) except -1

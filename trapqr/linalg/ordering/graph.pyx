@@ -8,7 +8,7 @@ from libc.math cimport sqrt
 from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
 
-cdef offset_t FREE_PAIRS = 30_000_000, PAIRS_PER_ENTRY = 16
+cdef offset_t FREE_PAIRS = 30_000_000, PAIRS_PER_ENTRY = 16, VISITED_PAIRS = 400_000_000
 
 
 @cython.final
@@ -21,14 +21,20 @@ cdef class RowGraph:
     """
 
     def __init__(self, Matrix matrix not None, bint list_dense=False):
+        self.rows = matrix.rows
+        self.dense_degree = <index_t>max(16.0, 10 * sqrt(matrix.rows))
+        cdef index_t cap = matrix.rows if list_dense else self.dense_degree
+        cdef offset_t room = FREE_PAIRS + PAIRS_PER_ENTRY * matrix.entries
+        # Long columns often repeat the same pairs, so more of them may fit than are sure to.
+        if not self.build(matrix, min(cap, longest_listed(matrix, max(room, VISITED_PAIRS))), room):
+            self.build(matrix, min(cap, longest_listed(matrix, room)), room)
+
+    cdef bint build(self, Matrix matrix, index_t longest, offset_t most_pairs) except -1:
+        """Make hubs of the columns beyond `longest`. False if the others have too many distinct pairs."""
         cdef index_t i, j, k, rows = matrix.rows
         cdef offset_t p, q, place = 0, pairs = 0, hub_entries = 0, length
-        cdef index_t longest = longest_listed(matrix, FREE_PAIRS + PAIRS_PER_ENTRY * matrix.entries)
-        self.dense_degree = <index_t>max(16.0, 10 * sqrt(rows))
-        if not list_dense:
-            longest = min(longest, self.dense_degree)
         cdef index_t[::1] hub = np.zeros(matrix.columns, dtype=np.int32)
-        self.rows, self.hubs = rows, 0
+        self.hubs = 0
         for j in range(matrix.columns):
             length = matrix.start[j + 1] - matrix.start[j]
             if length > longest:
@@ -38,7 +44,8 @@ cdef class RowGraph:
             else:
                 pairs += length * (length - 1)
         self.start = self.starts = np.zeros(rows + self.hubs + 1, dtype=np.int64)
-        room = np.empty(min(pairs, <offset_t>rows * rows) + 2 * hub_entries + 1, dtype=np.int32)
+        most_pairs = min(most_pairs, pairs, <offset_t>rows * rows) + hub_entries
+        room = np.empty(most_pairs + rows + self.hubs + hub_entries + 1, dtype=np.int32)
         cdef index_t[::1] neighbour = room, seen_by = np.full(rows, -1, dtype=np.int32)
         cdef Matrix by_row = matrix.transpose()
         with nogil:
@@ -58,6 +65,8 @@ cdef class RowGraph:
                             place += seen_by[k] != i
                             seen_by[k] = i
                 self.start[i + 1] = place
+                if place > most_pairs:
+                    return False
             for j in range(matrix.columns):
                 if hub[j]:
                     for q in range(matrix.start[j], matrix.start[j + 1]):
@@ -65,6 +74,7 @@ cdef class RowGraph:
                         place += 1
                     self.start[hub[j] + 1] = place
         self.neighbour = self.neighbours = room[:place]
+        return True
 
 
 cdef index_t longest_listed(Matrix matrix, double most_pairs) except -1:

@@ -13,8 +13,8 @@ cdef enum:
     MOST_EXPONENT = 300  # a product of three factors stays finite
     # Costs and bounds, as powers of two: the typical sizes that are left alone, and how far a
     # correction may push the smallest and the largest.
-    LEAST_TYPICAL = -1
-    MOST_TYPICAL = 5
+    LEAST_TYPICAL = 0
+    MOST_TYPICAL = 2
     LEAST_EXTREME = -10
     MOST_EXTREME = 24
 
