@@ -228,3 +228,21 @@ cdef class Terms:
                 count += end - p
             row += length
         return count
+
+
+def cross_product(Matrix left not None, const double[::1] weight, Matrix right not None, double[:, ::1] out):
+    """out := left·diag(weight)·rightᵀ."""
+    if not (left.columns == weight.shape[0] == right.columns):
+        raise ValueError("the two matrices and the weights differ in their number of columns")
+    if out.shape[0] != left.rows or out.shape[1] != right.rows:
+        raise ValueError(f"the product has {left.rows} rows and {right.rows} columns")
+    cdef index_t j
+    cdef offset_t p, q
+    cdef double factor
+    with nogil:
+        out[:, :] = 0
+        for j in range(left.columns):
+            for p in range(left.start[j], left.start[j + 1]):
+                factor = weight[j] * left.value[p]
+                for q in range(right.start[j], right.start[j + 1]):
+                    out[left.index[p], right.index[q]] += factor * right.value[q]

@@ -14,7 +14,7 @@ from trapqr.methods.interior.newton import Stepper
 from trapqr.methods.interior.normal import NormalEquations, normal_equations
 from trapqr.methods.interior.progress import TOLERANCE, Progress
 from trapqr.methods.interior.rays import RaySearch
-from trapqr.methods.interior.start import lift, least_squares, start_cold, start_warm
+from trapqr.methods.interior.start import least_squares, lift, start_cold, start_warm
 from trapqr.methods.system import Point, System
 from trapqr.model.certificates import Checker
 from trapqr.model.result import Status
@@ -51,8 +51,8 @@ def interior_point(
     form = BarrierForm(system)
     with np.errstate(all="ignore"), closing(normal_equations(system, form.matrix, run)) as equations:
         x, y = least_squares(form, equations)
-        rays = RaySearch(system, form)
-        rays.try_dependent_rows(x, equations)
+        rays = RaySearch(system, form, equations)
+        rays.try_dependent_rows(x)
         if rays.clear:
             return InteriorOutcome(rays.status, form.point(x, y, np.zeros(form.pairs)), rays.ray)
         path = _Path(system, form, equations, run)
@@ -73,7 +73,7 @@ class _Path:
         self.iterate = Iterate(form)
         self._stepper = Stepper(self.iterate, form.matrix, equations, _correctors(system, form))
         self._progress = Progress(form, self.iterate)
-        self._rays = RaySearch(system, form)
+        self._rays = RaySearch(system, form, equations)
 
     def follow(self, accept: Callable[[Point], bool] | None) -> InteriorOutcome:
         progress, rays = self._progress, self._rays
@@ -82,7 +82,7 @@ class _Path:
         short_steps = lifts = 0
         while progress.least_error > TOLERANCE:
             if progress.stalled or rays.settled:
-                return InteriorOutcome(rays.status, progress.best_point(), rays.ray if rays.clear else None)
+                return InteriorOutcome(rays.status, progress.best_point(), rays.ray)
             short_steps = short_steps + 1 if self._step() < SHORT_STEP else 0
             self._look_for_rays()
             if short_steps >= 2 and lifts < MOST_LIFTS and progress.least_error > LIFT_ERROR:

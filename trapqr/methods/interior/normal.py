@@ -2,10 +2,12 @@
 
 from typing import Protocol
 
-from trapqr.base.arrays import Floats
+from trapqr.base.arrays import Floats, Mask
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.cholesky import Cholesky
+from trapqr.linalg.partitioned import PartitionedCholesky
 from trapqr.linalg.pieces import whole
+from trapqr.methods.interior.partition import coupling_rows
 from trapqr.methods.system import System
 from trapqr.model.run import Run
 
@@ -42,6 +44,24 @@ class GeneralEquations:
         del self._cholesky
 
 
+class PartitionedEquations:
+    """Saigal's two sparse factors and the dense matrix that joins them."""
+
+    def __init__(self, matrix: Matrix, coupling: Mask, run: Run) -> None:
+        self._cholesky, self._check = PartitionedCholesky(matrix, coupling), run.check_time
+
+    def factor(self, weights: Floats) -> None:
+        self._cholesky.factor(weights, SHIFT, PIVOT_TOLERANCE, self._check)
+
+    def solve(self, rhs: Floats) -> None:
+        self._cholesky.solve(rhs)
+
+    def close(self) -> None:
+        del self._cholesky
+
+
 def normal_equations(system: System, matrix: Matrix, run: Run) -> NormalEquations:
     """`matrix` is M: the columns of `system.matrix` that are not fixed, in another order and sign."""
+    if run.options.normal_equations == "partitioned" and (coupling := coupling_rows(system, run)) is not None:
+        return PartitionedEquations(matrix, coupling, run)
     return GeneralEquations(system, matrix, run)

@@ -1,30 +1,36 @@
-"""Rays from diverging iterates."""
+"""Rays from diverging iterates.
+
+A candidate's doubt is what it violates, times the size of a likely solution, over what it proves. A
+promising candidate that fails its check is projected so that its small violations vanish exactly.
+"""
 
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from trapqr.base.arrays import Floats
+from trapqr.base.arrays import Floats, Mask
 from trapqr.methods.interior.form import BarrierForm
 from trapqr.methods.interior.normal import SHIFT, NormalEquations
 from trapqr.methods.system import System
 from trapqr.model.certificates import Checker, Verdict
 from trapqr.model.result import Status
 
-PROMISING = 1e-3  # a ray's violation, relative to what it proves, below which it is worth cleaning
+PROMISING = 1e-3  # the doubt below which a ray is worth checking
 CLEAR = 1e-9  # and below which it is believed even if the check fails
+SECOND_CHANCES = 4  # searches that such a ray gets to pass
 ROUNDING = 1e-16
-SECOND_CHANCES = 4
 NOISE = (1e-14, 1e-11, 1e-8, 1e-5)  # entries below these shares of the largest are zeroed, in turn
 
 
 class RaySearch:
-    """Keeps the most convincing ray that it has been shown."""
+    """Keeps the most convincing ray that it has been shown. It may refactorize `equations`."""
 
-    def __init__(self, system: System, form: BarrierForm) -> None:
-        self._system, self._form, self._checker = system, form, Checker(system.program)
-        self.ray: Floats | None = None
+    def __init__(self, system: System, form: BarrierForm, equations: NormalEquations) -> None:
+        self._system, self._form, self._equations = system, form, equations
+        self._boxed, self._bounded = form.upper.size, form.lower.size
+        self._checker = Checker(system.program)
         self._status = Status.NUMERICAL_FAILURE
+        self._ray: Floats | None = None
         self._doubt = PROMISING  # 0 once a ray has passed its check
         self._tries_since_clear = 0
 
@@ -33,69 +39,94 @@ class RaySearch:
         return self._doubt < CLEAR
 
     @property
-    def status(self) -> Status:
-        return self._status if self.clear else Status.NUMERICAL_FAILURE
-
-    @property
     def settled(self) -> bool:
         """Whether further iterations are unlikely to give a better ray."""
         return self._doubt == 0 or self._tries_since_clear > SECOND_CHANCES
 
-    def try_dependent_rows(self, x: Floats, equations: NormalEquations) -> None:
-        """If the least-squares x misses the rows, they may contradict each other whatever the bounds.
+    @property
+    def status(self) -> Status:
+        return self._status if self.clear else Status.NUMERICAL_FAILURE
 
-        Tiny weights let the shift outweigh rounding, and inverse iteration then finds a y with Mᵀy = 0.
-        """
-        matrix, size_of_x = self._form.matrix, 1 + abs(x).max(initial=0)
-        y = self._form.rhs - matrix.times(x)
-        if abs(y).max(initial=0) > 1e-9 * size_of_x:
-            equations.factor(np.full(matrix.columns, SHIFT / 1e-9))
-            for _ in range(3):
-                equations.solve(y)
-            self.try_farkas((y,), size_of_x)
+    @property
+    def ray(self) -> Floats | None:
+        return self._ray if self.clear else None
+
+    def try_dependent_rows(self, x: Floats) -> None:
+        """If the least-squares x misses the rows, they may contradict each other whatever the bounds."""
+        size_of_x = 1 + abs(x).max(initial=0)
+        missed = self._form.rhs - self._form.matrix.times(x)
+        if abs(missed).max(initial=0) > 1e-9 * size_of_x:
+            self._offer_farkas(self._orthogonal_part(missed, np.ones(x.size, dtype=bool)), size_of_x)
 
     def try_farkas(self, candidates: Iterable[Floats], size_of_x: float) -> None:
-        """y proves infeasibility if yᵀb exceeds the largest yᵀMx within the bounds."""
-        form, system = self._form, self._system
-        boxed, bounded = form.upper.size, form.lower.size
         self._tries_since_clear += self.clear
-        for y in candidates:
-            slope = form.matrix.transposed_times(y)
-            rising = np.maximum(slope[:bounded], 0)
-            proved = form.rhs @ y - (slope[:bounded] - rising) @ form.lower - rising[:boxed] @ form.upper
-            violation = size_of_x * (
-                rising[boxed:].sum() + abs(slope[bounded:]).sum() + ROUNDING * abs(y).sum()
-            )
-            if violation < self._doubt * proved:
-                logicals = system.columns + system.ordering.tree.order
-                leaned_on = np.where(y > 0, system.lower[logicals], system.upper[logicals])
-                ray = np.where(np.isfinite(leaned_on), y, 0.0)
-                self._keep(Status.INFEASIBLE, ray, violation / proved, self._proves_infeasible)
+        better = [y for y in candidates if self._offer_farkas(y, size_of_x)]
+        if better and self._doubt:
+            slope = self._form.matrix.transposed_times(better[-1])
+            slope[: self._boxed] = -np.inf
+            slope[self._bounded :] = abs(slope[self._bounded :])
+            level = slope > -np.sqrt(max(slope.max(initial=0), 0) * abs(better[-1]).max())
+            self._offer_farkas(self._orthogonal_part(better[-1], level), size_of_x)
 
     def try_improving(self, candidates: Iterable[Floats], size_of_y: float) -> None:
-        form = self._form
-        boxed, bounded = form.upper.size, form.lower.size
         self._tries_since_clear += self.clear
-        for x in candidates:
-            ray = x.copy()
-            ray[:boxed] = 0
-            np.maximum(ray[:bounded], 0, out=ray[:bounded])
-            proved = -(form.cost @ ray)
-            violation = size_of_y * (abs(form.matrix.times(ray)).sum() + ROUNDING * abs(ray).sum())
-            if violation < self._doubt * proved:
-                columns = form.direction(ray)[: self._system.columns]
-                self._keep(Status.UNBOUNDED, columns, violation / proved, self._checker.improving)
+        better = [
+            ray for ray in map(self._within_bounds, candidates) if self._offer_improving(ray, size_of_y)
+        ]
+        if better and self._doubt:
+            matrix, ray = self._form.matrix, better[-1]
+            moving = abs(ray) > np.sqrt(abs(matrix.times(ray)).max(initial=0) * abs(ray).max())
+            self._equations.factor(moving.astype(np.float64))
+            ray *= moving
+            for _ in range(2):
+                self._equations.solve(change := matrix.times(ray))
+                ray -= moving * matrix.transposed_times(change)
+            self._offer_improving(self._within_bounds(ray), size_of_y)
+
+    def _orthogonal_part(self, y: Floats, columns: Mask) -> Floats:
+        """Inverse iteration, with weights so small that the shift outweighs rounding."""
+        self._equations.factor(columns * (SHIFT / 1e-9))
+        for _ in range(3):
+            self._equations.solve(y := SHIFT * y)
+        return y
+
+    def _within_bounds(self, x: Floats) -> Floats:
+        boxed, bounded = self._boxed, self._bounded
+        return np.concatenate((np.zeros(boxed), np.maximum(x[boxed:bounded], 0), x[bounded:]))
+
+    def _offer_farkas(self, y: Floats, size_of_x: float) -> bool:
+        """y proves infeasibility if yᵀb exceeds the largest yᵀMx within the bounds."""
+        form, system, boxed, bounded = self._form, self._system, self._boxed, self._bounded
+        slope = form.matrix.transposed_times(y)
+        rising = np.maximum(slope[:bounded], 0)
+        proved = form.rhs @ y - (slope[:bounded] - rising) @ form.lower - rising[:boxed] @ form.upper
+        violation = size_of_x * (rising[boxed:].sum() + abs(slope[bounded:]).sum() + ROUNDING * abs(y).sum())
+        if not violation < self._doubt * proved:
+            return False
+        logicals = system.columns + system.ordering.tree.order
+        leaned_on = np.where(y > 0, system.lower[logicals], system.upper[logicals])
+        ray = np.where(np.isfinite(leaned_on), y, 0.0)
+        return self._keep(Status.INFEASIBLE, ray, violation / proved, self._proves_infeasible)
+
+    def _offer_improving(self, ray: Floats, size_of_y: float) -> bool:
+        proved = -(self._form.cost @ ray)
+        violation = size_of_y * (abs(self._form.matrix.times(ray)).sum() + ROUNDING * abs(ray).sum())
+        if not violation < self._doubt * proved:
+            return False
+        columns = self._form.direction(ray)[: self._system.columns]
+        return self._keep(Status.UNBOUNDED, columns, violation / proved, self._checker.improving)
 
     def _proves_infeasible(self, ray: Floats) -> Verdict:
         return self._checker.infeasible(self._system.in_row_order(ray))
 
-    def _keep(self, status: Status, ray: Floats, doubt: float, check: Callable[[Floats], Verdict]) -> None:
+    def _keep(self, status: Status, ray: Floats, doubt: float, check: Callable[[Floats], Verdict]) -> bool:
         size = abs(ray).max(initial=0)
         if not 0 < size < np.inf:
-            return
-        self._status, self.ray, self._doubt = status, ray / size, doubt
+            return False
+        self._status, self._ray, self._doubt = status, ray / size, doubt
         for noise in NOISE:
-            cleaned = np.where(abs(self.ray) > noise, self.ray, 0.0)
+            cleaned = np.where(abs(self._ray) > noise, self._ray, 0.0)
             if check(cleaned):
-                self.ray, self._doubt = cleaned, 0.0
-                return
+                self._ray, self._doubt = cleaned, 0.0
+                break
+        return True
