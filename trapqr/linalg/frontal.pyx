@@ -12,6 +12,7 @@ from scipy.linalg.cython_lapack cimport dgelqf, dormlq
 from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
 from trapqr.linalg.panels cimport Panels
+from trapqr.linalg.triangular cimport Piece
 
 
 cdef extern from "sweeps.h" nogil:

@@ -130,3 +130,23 @@ def triangularize(Panels panels, Matrix columns, const index_t[::1] chosen=None,
         if check is not None and done < count:
             check()
     return householder.fronts.still_waiting()
+
+
+def triangularize_piece(Piece piece not None, Matrix columns not None, check=None):
+    """The same for a piece, in its own row numbers: the leftover columns, and whether no pivot is zero."""
+    # One more panel, never eliminated, stands for the border and collects what is left over.
+    cdef Panels panels = Panels.__new__(Panels)
+    panels.rows, panels.count = piece.size, piece.count + 1
+    panels.widest, panels.longest = piece.widest, piece.longest
+    panels.first, panels.pattern_start, panels.pattern, panels.value_start, panels.value = piece.arrays[:5]
+    widths = np.diff(panels.first, append=piece.size)
+    panels.panel_of = np.repeat(np.arange(panels.count, dtype=np.int32), widths)
+    leftover = triangularize(panels, columns, np.arange(piece.count, dtype=np.int32), check)
+    cdef index_t s, t
+    cdef offset_t step
+    cdef bint regular = True
+    for s in range(piece.count):
+        step = piece.pattern_start[s + 1] - piece.pattern_start[s] + 1
+        for t in range(piece.first[s + 1] - piece.first[s]):
+            regular &= fabs(piece.value[piece.value_start[s] + t * step]) > 0
+    return leftover, regular

@@ -6,6 +6,7 @@ import numpy as np
 
 from trapqr.base.arrays import Floats, States
 from trapqr.methods import costs
+from trapqr.methods.active_set.block_start import start_from_blocks
 from trapqr.methods.active_set.method import ActiveSet
 from trapqr.methods.crossover.megiddo import cross_over
 from trapqr.methods.interior import interior_point
@@ -33,6 +34,10 @@ class Engine:
             with self.run.stage("active-set"):
                 sound = self._fresh_active_set().start_from(start)
             self.run.stats.start_basis = self.run.stats.start_basis or ("accepted" if sound else "repaired")
+            yield from self.resumed(method)
+        elif method != "ipm" and self.run.options.start == "blocks":
+            with self.run.stage("blocks"):
+                start_from_blocks(self._fresh_active_set())
             yield from self.resumed(method)
         elif method == "ipm" or (method == "auto" and not costs.active_set_is_cheaper(self.system)):
             yield from self._interior(None)

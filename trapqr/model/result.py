@@ -102,7 +102,14 @@ class Stats:
     entries_touched: int = 0  # of the factor, by all exchanges
     exchange_cases: list[int] = field(default_factory=lambda: [0] * 5)  # Stern and Vavasis's I to V
     blocks: int = 0
+    block_iterations: int = 0  # within the blocks, for start="blocks"; not part of `iterations`
+    blocks_factorized: int = 0  # blocks and borders, over all factorizations under Givens updates
+    blocks_kept: int = 0  # those that such a factorization found unchanged
+    background_factorizations: int = 0  # that replaced a frozen factor
+    cancellations: int = 0  # eta vectors that the Schur update saved
     workers: int = 1
+    workers_lost: int = 0
+    bytes_moved: int = 0  # to and from the workers of a cluster
     start_basis: str = ""  # "accepted" or "repaired", if one was supplied
     recoveries: list[str] = field(default_factory=list)  # what was tried after a check failed
     seconds: dict[str, float] = field(default_factory=dict)  # per stage, and "total"

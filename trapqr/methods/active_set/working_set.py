@@ -5,8 +5,8 @@ import numpy as np
 from trapqr.base.arrays import Floats, Indices, States
 from trapqr.linalg.factor import SOUND, Factor, factorize_best_of, factorize_soundly
 from trapqr.linalg.sweeps import Vector
-from trapqr.linalg.trapezoid import Trapezoid
 from trapqr.methods.active_set.iterate import Iterate, PivotRow
+from trapqr.methods.factors import choose_factor
 from trapqr.methods.system import Point, System
 from trapqr.model.result import BASIC, LOWER
 from trapqr.model.run import Run
@@ -23,7 +23,7 @@ class WorkingSet:
 
     def __init__(self, system: System, run: Run) -> None:
         self.system, self.run = system, run
-        self.factor: Factor = Trapezoid(system.panels)
+        self.factor: Factor = choose_factor(system, run)
         self.members = self.factor.members
         self.iterate = Iterate(self.factor.matrix, self.members)
         self.pivot_row = PivotRow(system.matrix, self.iterate)

@@ -4,9 +4,12 @@ from typing import Protocol
 
 from trapqr.base.arrays import Floats, Mask
 from trapqr.base.matrix import Matrix
+from trapqr.linalg.blocks.cholesky import BlockCholesky
+from trapqr.linalg.blocks.cut_factor import CutFactor
 from trapqr.linalg.cholesky import Cholesky
 from trapqr.linalg.partitioned import PartitionedCholesky
 from trapqr.linalg.pieces import whole
+from trapqr.methods.factors import parallel_plan
 from trapqr.methods.interior.partition import coupling_rows
 from trapqr.methods.system import System
 from trapqr.model.run import Run
@@ -64,4 +67,6 @@ def normal_equations(system: System, matrix: Matrix, run: Run) -> NormalEquation
     """`matrix` is M: the columns of `system.matrix` that are not fixed, in another order and sign."""
     if run.options.normal_equations == "partitioned" and (coupling := coupling_rows(system, run)) is not None:
         return PartitionedEquations(matrix, coupling, run)
+    if (plan := parallel_plan(system.panels, run)) is not None:
+        return BlockCholesky(CutFactor(system.panels, *plan), matrix, SHIFT, PIVOT_TOLERANCE)
     return GeneralEquations(system, matrix, run)

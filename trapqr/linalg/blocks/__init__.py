@@ -1,0 +1,1 @@
+"""The factor cut into subtrees and borders, and the threads or cluster that work on them."""

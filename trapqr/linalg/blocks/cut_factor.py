@@ -1,0 +1,68 @@
+"""A factor in blocks, and solves with it.
+
+Work goes level by level, and what blocks leave for their borders is added in a fixed order. So no result
+depends on which task ends first, or on where it ran.
+"""
+
+from collections.abc import Callable
+from itertools import groupby
+
+import numpy as np
+
+from trapqr.base.arrays import Floats
+from trapqr.linalg.blocks.block import Block, Job
+from trapqr.linalg.blocks.crew import Crew
+from trapqr.linalg.blocks.partition import Part
+from trapqr.linalg.panels import Panels
+from trapqr.linalg.pieces import cut
+
+SWEEP_WORK = 1e-3  # microseconds per value of the factor, for one vector
+
+
+class CutFactor:
+    """Blocks are known by their place in `parts`. If `shared`, their values are the panels' own."""
+
+    def __init__(self, panels: Panels, parts: list[Part], crew: Crew, shared: bool = True) -> None:
+        self.parts, self.crew = parts, crew
+        places = range(len(parts))
+        self.levels = [list(level) for _, level in groupby(places, lambda k: parts[k].level)]
+        self.blocks = [
+            Block(cut(panels, part.panels, shared and not crew.remote), part.worker) for part in parts
+        ]
+        self.blocks[-1].top = len(parts) > 1 and len(self.levels[-1]) == 1
+        self.own_rows = [block.piece.row_numbers[: block.piece.rows] for block in self.blocks]
+        self.borders = [block.piece.row_numbers[block.piece.rows :] for block in self.blocks]
+        self.owner = np.empty(panels.rows, dtype=np.int32)  # per row
+        for k in places:
+            self.owner[self.own_rows[k]] = k
+        self.above = [np.unique(self.owner[border]).tolist() for border in self.borders]
+        self.below = [[j for j in places if k in self.above[j]] for k in places]
+        stored = np.diff(panels.layout()["value_start"])
+        self._sweep_work = [SWEEP_WORK * float(stored[part.panels].sum()) for part in parts]
+
+    def solve(self, x: Floats) -> None:
+        """x := (RᵀR)⁻¹x, for a vector or for the columns of a C-ordered array."""
+        local: dict[int, Floats] = {}
+        passes = 1 if x.ndim == 1 else 1 + x.shape[1] / 10
+        for level in self.levels:
+            for k in level:
+                local[k] = x.take(self.blocks[k].piece.row_numbers, axis=0)
+                local[k][self.own_rows[k].size :] = 0
+            for k in self._sweep(Block.forward, level, local, passes):
+                x[self.borders[k]] += local[k][self.own_rows[k].size :]
+        for level in reversed(self.levels):
+            waiting = [k for k in level if self.borders[k].size]
+            for k in waiting:
+                local[k][self.own_rows[k].size :] = x[self.borders[k]]
+            self._sweep(Block.backward, waiting, local, passes)
+            for k in level:
+                x[self.own_rows[k]] = local[k][: self.own_rows[k].size]
+
+    def _sweep(
+        self, method: Callable[..., Floats], level: list[int], local: dict[int, Floats], passes: float
+    ) -> list[int]:
+        """Returns the blocks that had anything but zeros to work on."""
+        busy = [k for k in level if local[k][0].any() or local[k].any()]
+        jobs = [Job(self.blocks[k], method, (local[k],), passes * self._sweep_work[k]) for k in busy]
+        local.update(zip(busy, self.crew.execute(jobs), strict=True))
+        return busy

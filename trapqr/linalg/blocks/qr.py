@@ -1,0 +1,86 @@
+"""The orthogonal factorization block by block, of just the blocks that need it.
+
+A block's rows of R, and the columns that it leaves over, depend only on the columns that begin in it and
+on what the blocks below leave to it. While those stay the same, both are kept.
+"""
+
+import numpy as np
+
+from trapqr.base.arrays import Floats, Indices
+from trapqr.base.matrix import Matrix
+from trapqr.linalg.blocks.block import Block, Job
+from trapqr.linalg.blocks.cut_factor import CutFactor
+
+
+class BlockQR:
+    """R with RᵀR = C·Cᵀ, for chosen columns C of `matrix`."""
+
+    def __init__(self, cut: CutFactor, matrix: Matrix) -> None:
+        self.cut, self._matrix = cut, matrix
+        self._block_of = self._first_blocks(matrix)
+        count = len(cut.blocks)
+        self._stale = set(range(count))
+        self._chosen = [np.zeros(0, dtype=np.int32)] * count
+        self._leftovers: dict[int, Matrix] = {}
+        self._regular = [False] * count
+        self._local = np.zeros(matrix.rows, dtype=np.int32)
+
+    @property
+    def regular(self) -> bool:
+        """False if R has a zero on its diagonal."""
+        return all(self._regular)
+
+    def spoil(self, column: int) -> None:
+        """Note that R was changed from outside, along this column's path."""
+        self._stale.add(self._block_of.item(column))
+
+    def factorize(self, columns: Indices) -> int:
+        """Returns how many blocks that took."""
+        ascending = np.sort(columns)
+        blocks = self._block_of[ascending]
+        for k, before in enumerate(self._chosen):
+            chosen = ascending[blocks == k]
+            if not np.array_equal(chosen, before):
+                self._stale.add(k)
+                self._chosen[k] = chosen
+        return self._refresh()
+
+    def solve(self, x: Floats) -> None:
+        """x := (RᵀR)⁻¹x. A factorization that a time limit cut short is finished first."""
+        if self._stale:
+            self._refresh()
+        self.cut.solve(x)
+
+    def _refresh(self) -> int:
+        cut, done = self.cut, 0
+        for level in cut.levels:
+            due = [k for k in level if k in self._stale]
+            jobs = [
+                Job(cut.blocks[k], Block.triangularize, (self._input(k),), cut.parts[k].work) for k in due
+            ]
+            for k, (left, regular) in zip(due, cut.crew.execute(jobs), strict=True):
+                rows = cut.blocks[k].piece.row_numbers[left.indices]
+                self._leftovers[k] = Matrix(self._matrix.rows, left.starts, rows, left.values)
+                self._regular[k] = regular
+                self._stale.update(cut.above[k])
+                self._stale.remove(k)
+            done += len(due)
+        return done
+
+    def _input(self, k: int) -> Matrix:
+        """The columns that begin in block k, given or left over, in its own row numbers."""
+        sources = [self._matrix.take_columns(self._chosen[k])]
+        for left in (self._leftovers[j] for j in self.cut.below[k]):
+            sources.append(left.take_columns(np.flatnonzero(self._first_blocks(left) == k)))
+        piece = self.cut.blocks[k].piece
+        self._local[piece.row_numbers] = np.arange(piece.size)
+        return Matrix(
+            piece.size,
+            np.cumsum(np.concatenate([[0], *(np.diff(source.starts) for source in sources)])),
+            self._local[np.concatenate([source.indices for source in sources])],
+            np.concatenate([source.values for source in sources]),
+        )
+
+    def _first_blocks(self, columns: Matrix) -> Indices:
+        """The block of each column's first row. For an empty column any will do."""
+        return self.cut.owner[np.append(columns.indices, 0)[columns.starts[:-1]]]

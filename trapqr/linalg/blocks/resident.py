@@ -1,0 +1,52 @@
+"""What runs on a cluster's workers. Messages and replies are pickles, which dask need not look into."""
+
+import pickle
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from trapqr.linalg.blocks.block import Block
+
+
+@dataclass
+class Factored:
+    """A block, with what its factorization returned."""
+
+    block: Block
+    reply: bytes
+
+    def __sizeof__(self) -> int:
+        return self.block.piece.values.nbytes + len(self.reply)
+
+
+def settle(outline: bytes) -> Block:
+    from distributed import get_worker
+
+    worker = get_worker()
+    worker.handlers["trapqr_sweep"] = partial(_sweep_at_once, worker.data)
+    return Block.from_outline(*pickle.loads(outline))
+
+
+def factorize(message: bytes, block: Block) -> Factored:
+    return Factored(block, _perform(message, block))
+
+
+def reply(_: bytes, factored: Factored) -> bytes:
+    return factored.reply
+
+
+def sweep(message: bytes, factored: Factored) -> bytes:
+    return _perform(message, factored.block)
+
+
+def call(message: bytes) -> bytes:
+    return pickle.dumps(pickle.loads(message)(lambda: None))
+
+
+def _sweep_at_once(data: Any, key: str, message: bytes) -> bytes:
+    return sweep(message, data[key]) if key in data else b""
+
+
+def _perform(message: bytes, block: Block) -> bytes:
+    method, arguments = pickle.loads(message)
+    return pickle.dumps(method(block, None, *arguments), pickle.HIGHEST_PROTOCOL)

@@ -1,0 +1,84 @@
+"""Jobs as dask tasks on threads."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import partial
+from threading import Event
+from typing import Any
+
+from dask.callbacks import Callback
+from dask.local import get_async
+
+from trapqr.linalg.blocks.blas import ONE_BLAS_THREAD
+from trapqr.linalg.blocks.block import Job
+from trapqr.linalg.blocks.crew import Abandoned, Call, Crew
+from trapqr.model.run import Run
+
+GRAPH_WORK = 1_000  # microseconds that a graph must save, unless the threads were asked for
+BLAS_WORK = 30_000  # a shorter job ends before BLAS's threads, once woken, stop spinning
+
+
+class Threads(Crew):
+    def __init__(self, run: Run, size: int) -> None:
+        super().__init__(run)
+        self._size = size
+        self._pool: ThreadPoolExecutor | None = None
+
+    @property
+    def size(self) -> int:
+        return self._size
+
+    def execute(self, jobs: Sequence[Job]) -> list[Any]:
+        if not jobs:
+            return []
+        self.open()
+        works = [job.work for job in jobs]
+        pays = self.run.options.workers is not None or sum(works) - max(works) >= GRAPH_WORK
+        with self._cores_to_blas(len(jobs) == 1 and works[0] >= BLAS_WORK and self._background is None):
+            return self.map(jobs) if pays and not jobs[0].block.top else super().execute(jobs)
+
+    def map(self, calls: Sequence[Call]) -> list[Any]:
+        self.open()
+        pool, given_up = self._pool, Event()
+        started: list[Future[Any]] = []
+
+        def submit(*call: Any) -> Future[Any]:
+            assert pool is not None
+            started.append(pool.submit(*call))
+            return started[-1]
+
+        def check() -> None:
+            if given_up.is_set():
+                raise Abandoned
+            self.check()
+
+        graph = {("block", place): (partial(call, check),) for place, call in enumerate(calls)}
+        try:
+            # Left to itself dask swaps its global callbacks out and in, which two threads would garble.
+            callbacks = tuple(Callback.active)
+            return list(get_async(submit, self._size, graph, list(graph), callbacks=callbacks, chunksize=1))
+        except BaseException:  # no task may go on writing into the factor
+            given_up.set()
+            wait(started)
+            raise
+
+    @contextmanager
+    def _cores_to_blas(self, idle: bool) -> Iterator[None]:
+        if idle:
+            ONE_BLAS_THREAD.release(self)
+        try:
+            yield
+        finally:
+            if idle:
+                ONE_BLAS_THREAD.hold(self)
+
+    def _acquire(self) -> None:
+        self._pool = ThreadPoolExecutor(self._size, "trapqr-block")
+        ONE_BLAS_THREAD.hold(self)
+
+    def _release(self) -> None:
+        ONE_BLAS_THREAD.release(self)
+        if self._pool is not None:
+            self._pool.shutdown()
+        self._pool = None
