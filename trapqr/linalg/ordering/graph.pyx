@@ -32,7 +32,7 @@ cdef class RowGraph:
     cdef bint build(self, Matrix matrix, index_t longest, offset_t most_pairs) except -1:
         """Make hubs of the columns beyond `longest`. False if the others have too many distinct pairs."""
         cdef index_t i, j, k, rows = matrix.rows
-        cdef offset_t p, q, place = 0, pairs = 0, hub_entries = 0, length
+        cdef offset_t p, q, full, place = 0, pairs = 0, hub_entries = 0, length
         cdef index_t[::1] hub = np.zeros(matrix.columns, dtype=np.int32)
         self.hubs = 0
         for j in range(matrix.columns):
@@ -55,8 +55,10 @@ cdef class RowGraph:
                         if hub[by_row.index[p]]:
                             neighbour[place] = hub[by_row.index[p]]
                             place += 1
-                seen_by[i] = i
+                seen_by[i], full = i, place + rows - 1
                 for p in range(by_row.start[i], by_row.start[i + 1]):
+                    if place == full:
+                        break
                     j = by_row.index[p]
                     if not hub[j]:
                         for q in range(matrix.start[j], matrix.start[j + 1]):
