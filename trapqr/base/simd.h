@@ -11,19 +11,34 @@
 #define VECTORIZED static inline
 #endif
 
-static inline double sum_of_eight(const double *part) {
-    return ((part[0] + part[4]) + (part[2] + part[6])) + ((part[1] + part[5]) + (part[3] + part[7]));
+/* Four doubles, spelt out because compilers vectorize sums badly without -ffast-math. The order of every
+ * sum is fixed, so each run gives the same bits. quad_madd(a, b, c) is a·b + c. */
+#if defined(__GNUC__)
+typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
+#define quad_of(x) ((quad){(x), (x), (x), (x)})
+#define quad_madd(a, b, c) ((a) * (b) + (c))
+#define quad_sum(q) (((q)[0] + (q)[2]) + ((q)[1] + (q)[3]))
+#else
+typedef struct { double at[4]; } quad;
+static inline quad quad_of(double x) { return (quad){{x, x, x, x}}; }
+static inline quad quad_madd(quad a, quad b, quad c) {
+    for (int lane = 0; lane < 4; lane++) c.at[lane] += a.at[lane] * b.at[lane];
+    return c;
 }
+#define quad_sum(q) (((q).at[0] + (q).at[2]) + ((q).at[1] + (q).at[3]))
+#endif
+#define quad_at(pointer) (*(quad *)(pointer))
 
-/* Eight partial sums in a fixed order: vector code without -ffast-math, and the same bits every run. */
 static inline double dot(int32_t n, const double *__restrict a, const double *__restrict b) {
     double total = 0;
     int64_t k = 0;
     if (n >= 8) {
-        double part[8] = {0};
-        for (; k + 8 <= n; k += 8)
-            for (int lane = 0; lane < 8; lane++) part[lane] += a[k + lane] * b[k + lane];
-        total = sum_of_eight(part);
+        quad even = quad_of(0), odd = quad_of(0);
+        for (; k + 8 <= n; k += 8) {
+            even = quad_madd(quad_at(a + k), quad_at(b + k), even);
+            odd = quad_madd(quad_at(a + k + 4), quad_at(b + k + 4), odd);
+        }
+        total = quad_sum(even) + quad_sum(odd);
     }
     for (; k < n; k++) total += a[k] * b[k];
     return total;

@@ -6,49 +6,122 @@
 #include <math.h>
 #include "simd.h"
 
-/* Rᵀp = local. Entries of p up to `tiny` become zero, and their rows are not read. */
+/* Rᵀp = local, four rows at a time. Entries of p up to `tiny` become zero, and their rows are not read. */
 VECTORIZED void panel_forward(int32_t width, int32_t length, const double *panel, const double *inverse,
                               double *local, double tiny) {
-    for (int32_t t = 0; t < width; t++) {
-        double p = local[t] * inverse[t];
-        local[t] = p = fabs(p) <= tiny ? 0 : p;
-        if (p != 0) axpy(length - t - 1, -p, panel + (int64_t)t * length + t + 1, local + t + 1);
+    for (int64_t t = 0; t < width;) {
+        const double *row[4];
+        double p[4];
+        int held = 0;
+        for (; t < width && held < 4; t++) {
+            double rest = local[t];
+            for (int k = 0; k < held; k++) rest += p[k] * row[k][t];
+            rest *= inverse[t];
+            local[t] = fabs(rest) <= tiny ? 0 : rest;
+            if (local[t] != 0) row[held] = panel + t * length, p[held++] = -rest;
+        }
+        if (held == 1) axpy(length - t, p[0], row[0] + t, local + t);
+        if (held <= 1) continue;
+        for (; held < 4; held++) row[held] = row[0], p[held] = 0;
+        quad a = quad_of(p[0]), b = quad_of(p[1]), c = quad_of(p[2]), d = quad_of(p[3]);
+        int64_t k = t;
+        for (; k + 4 <= length; k += 4) {
+            quad sum = quad_madd(a, quad_at(row[0] + k), quad_madd(b, quad_at(row[1] + k), quad_at(local + k)));
+            quad_at(local + k) = quad_madd(c, quad_at(row[2] + k), quad_madd(d, quad_at(row[3] + k), sum));
+        }
+        for (; k < length; k++) local[k] += p[0] * row[0][k] + p[1] * row[1][k] + p[2] * row[2][k] + p[3] * row[3][k];
     }
 }
 
 /* R·x = local, with x known past the panel's own rows; `found` of those are nonzero, at `nonzeros`. */
 VECTORIZED void panel_backward(int32_t width, int32_t length, const double *panel, const double *inverse,
                                double *local, int32_t *nonzeros, int32_t found, double tiny) {
-    for (int32_t t = width - 1; t >= 0; t--) {
-        const double *row = panel + (int64_t)t * length;
-        double total = local[t];
-        if (8 * found < length - t)
-            for (int32_t k = 0; k < found; k++) total -= row[nonzeros[k]] * local[nonzeros[k]];
-        else
-            total -= dot(length - t - 1, row + t + 1, local + t + 1);
-        local[t] = fabs(total) <= tiny ? 0 : total * inverse[t];
-        nonzeros[found] = t;
-        found += local[t] != 0;
+    for (int64_t end = width; end > 0;) {
+        int64_t begin = end - 1;
+        double known[4] = {0};
+        if (6 * found < length - end) {
+            for (int32_t k = 0; k < found; k++) known[0] += panel[begin * length + nonzeros[k]] * local[nonzeros[k]];
+        } else if (end < 4) {
+            known[0] = dot(length - end, panel + begin * length + end, local + end);
+        } else {
+            begin = end - 4;
+            const double *r0 = panel + begin * length, *r1 = r0 + length, *r2 = r1 + length, *r3 = r2 + length;
+            quad a = quad_of(0), b = a, c = a, d = a;
+            int64_t k = length;
+            for (; k - 4 >= end; k -= 4) {
+                quad x = quad_at(local + k - 4);
+                a = quad_madd(quad_at(r0 + k - 4), x, a), b = quad_madd(quad_at(r1 + k - 4), x, b);
+                c = quad_madd(quad_at(r2 + k - 4), x, c), d = quad_madd(quad_at(r3 + k - 4), x, d);
+            }
+            known[0] = quad_sum(a), known[1] = quad_sum(b), known[2] = quad_sum(c), known[3] = quad_sum(d);
+            while (k-- > end) {
+                known[0] += r0[k] * local[k], known[1] += r1[k] * local[k];
+                known[2] += r2[k] * local[k], known[3] += r3[k] * local[k];
+            }
+        }
+        for (int64_t t = end - 1; t >= begin; t--) {
+            double total = local[t] - known[t - begin];
+            for (int64_t k = end - 1; k > t; k--) total -= panel[t * length + k] * local[k];
+            local[t] = fabs(total) <= tiny ? 0 : total * inverse[t];
+            nonzeros[found] = (int32_t)t;
+            found += local[t] != 0;
+        }
+        end = begin;
     }
 }
 
-/* Three backward solves on one reading of the panel. */
-VECTORIZED void panel_backward_three(int32_t width, int32_t length, const double *panel,
-                                     const double *inverse, double *a, double *b, double *c) {
-    for (int32_t t = width - 1; t >= 0; t--) {
-        const double *row = panel + (int64_t)t * length;
-        double in_a[8] = {0}, in_b[8] = {0}, in_c[8] = {0}, sum_a = 0, sum_b = 0, sum_c = 0;
-        int64_t k = length;
-        for (; k - 8 > t; k -= 8)
-            for (int lane = 0; lane < 8; lane++) {
-                int64_t at = k - 8 + lane;
-                in_a[lane] += row[at] * a[at], in_b[lane] += row[at] * b[at], in_c[lane] += row[at] * c[at];
+/* R⁻¹ on four vectors that lie side by side in x, on one reading of all panels. */
+VECTORIZED void sweep_backward_four(int32_t count, const int32_t *first, const int64_t *pattern_start,
+                                    const int32_t *patterns, const int64_t *value_start, const double *values,
+                                    const double *inverse, double *x) {
+    const quad zero = quad_of(0), minus = quad_of(-1);
+#define KNOWN(k) quad_at(x + 4 * (int64_t)pattern[k])
+#define PLUS(row, k, known, sum) quad_madd(quad_of((row)[k]), known, sum)
+#define SOLVE(t, sum) (KNOWN(t) = quad_madd(quad_madd(minus, sum, KNOWN(t)), quad_of(inverse[pattern[t]]), zero))
+    for (int32_t s = count - 1; s >= 0; s--) {
+        const int32_t *pattern = patterns + pattern_start[s];
+        int64_t length = pattern_start[s + 1] - pattern_start[s], end = first[s + 1] - first[s];
+        for (; end >= 4; end -= 4) {
+            const double *r0 = values + value_start[s] + (end - 4) * length;
+            const double *r1 = r0 + length, *r2 = r1 + length, *r3 = r2 + length;
+            quad a = zero, b = zero, c = zero, d = zero, known;
+            for (int64_t k = length - 1; k >= end; k--) {
+                known = KNOWN(k);
+                a = PLUS(r0, k, known, a), b = PLUS(r1, k, known, b);
+                c = PLUS(r2, k, known, c), d = PLUS(r3, k, known, d);
             }
-        if (k < length) sum_a = sum_of_eight(in_a), sum_b = sum_of_eight(in_b), sum_c = sum_of_eight(in_c);
-        for (k--; k > t; k--) sum_a += row[k] * a[k], sum_b += row[k] * b[k], sum_c += row[k] * c[k];
-        a[t] = (a[t] - sum_a) * inverse[t], b[t] = (b[t] - sum_b) * inverse[t];
-        c[t] = (c[t] - sum_c) * inverse[t];
+            known = SOLVE(end - 1, d);
+            a = PLUS(r0, end - 1, known, a), b = PLUS(r1, end - 1, known, b), c = PLUS(r2, end - 1, known, c);
+            known = SOLVE(end - 2, c);
+            a = PLUS(r0, end - 2, known, a), b = PLUS(r1, end - 2, known, b);
+            known = SOLVE(end - 3, b);
+            SOLVE(end - 4, PLUS(r0, end - 3, known, a));
+        }
+        for (; end > 0; end--) {
+            const double *row = values + value_start[s] + (end - 1) * length;
+            quad a = zero, b = zero;
+            int64_t k = length - 1;
+            for (; k > end; k -= 2) a = PLUS(row, k, KNOWN(k), a), b = PLUS(row, k - 1, KNOWN(k - 1), b);
+            if (k == end) a = PLUS(row, k, KNOWN(k), a);
+            SOLVE(end - 1, quad_madd(quad_of(1), a, b));
+        }
     }
+#undef KNOWN
+#undef SOLVE
+}
+
+/* Three lanes of Bᵀx, for B the listed columns and x as above. */
+VECTORIZED void multiply_four(int32_t count, const int32_t *columns, const int64_t *start, const int32_t *index,
+                              const double *value, const double *x, double *one, double *two, double *three) {
+    for (int64_t k = 0; k < count; k++) {
+        quad sum = quad_of(0);
+        double lanes[4];
+        for (int64_t p = start[columns[k]]; p < start[columns[k] + 1]; p++)
+            sum = PLUS(value, p, quad_at(x + 4 * (int64_t)index[p]), sum);
+        quad_at(lanes) = sum;
+        one[k] = lanes[0], two[k] = lanes[1], three[k] = lanes[2];
+    }
+#undef PLUS
 }
 
 /* RᵀR + wwᵀ − vvᵀ: in each row a Givens rotation takes w in, and a hyperbolic one, in its stable mixed

@@ -17,7 +17,9 @@ from trapqr.linalg.panels cimport Panels
 cdef extern from "sweeps.h" nogil:
     void panel_forward(index_t, index_t, const double*, const double*, double*, double)
     void panel_backward(index_t, index_t, const double*, const double*, double*, index_t*, index_t, double)
-    void panel_backward_three(index_t, index_t, const double*, const double*, double*, double*, double*)
+    void sweep_backward_four(
+        index_t, index_t*, offset_t*, index_t*, offset_t*, const double*, const double*, double*
+    )
     offset_t panel_modify(index_t, index_t, double*, double*, double*, double*, double, double)
 
 # Dropping an entry of p = R⁻ᵀa = Qᵀ(B⁻¹a) changes B⁻¹a by just as much, so noise may go.
@@ -66,7 +68,7 @@ cdef class Sweeps:
         self.panels, self.matrix = panels, matrix
         self.inverse = np.ones(panels.rows)
         self.incoming, self.outgoing = np.zeros(panels.rows), np.zeros(panels.rows)
-        self.local = np.zeros((3, panels.longest + 1))
+        self.local = np.zeros((2, panels.longest + 1))
         self.nonzeros = np.zeros(max(panels.longest, panels.count) + 1, dtype=np.int32)
 
     cdef void read_diagonal(self) noexcept nogil:
@@ -204,37 +206,12 @@ cdef class Sweeps:
         for s in range(self.panels.count - 1, -1, -1):
             self._backward_panel(s, &x[0], 0)
 
-    cdef void backward_three(self, double[:, ::1] x) noexcept nogil:
-        """R⁻¹ on the three columns of x."""
-        cdef index_t s, t, c, k, first, width, length
-        cdef const index_t* pattern
-        cdef const double* panel
-        cdef const double* row
-        cdef double* one = &self.local[0, 0]
-        cdef double* two = &self.local[1, 0]
-        cdef double* three = &self.local[2, 0]
-        cdef double* known
-        cdef double a, b, d
-        for s in range(self.panels.count - 1, -1, -1):
-            first, length = self.panels.first[s], length_of(self.panels, s)
-            width = self.panels.first[s + 1] - first
-            pattern = &self.panels.pattern[self.panels.pattern_start[s]]
-            panel = &self.panels.value[self.panels.value_start[s]]
-            if width <= 3 or length <= 10:
-                for t in range(width - 1, -1, -1):
-                    k, row = first + t, panel + t * length
-                    a, b, d = x[k, 0], x[k, 1], x[k, 2]
-                    for c in range(length - 1, t, -1):
-                        known = &x[pattern[c], 0]
-                        a, b, d = a - row[c] * known[0], b - row[c] * known[1], d - row[c] * known[2]
-                    x[k, 0], x[k, 1], x[k, 2] = a * self.inverse[k], b * self.inverse[k], d * self.inverse[k]
-                continue
-            for c in range(length):
-                known = &x[pattern[c], 0]
-                one[c], two[c], three[c] = known[0], known[1], known[2]
-            panel_backward_three(width, length, panel, &self.inverse[first], one, two, three)
-            for c in range(width):
-                x[first + c, 0], x[first + c, 1], x[first + c, 2] = one[c], two[c], three[c]
+    cdef void backward_four(self, double[:, ::1] x) noexcept nogil:
+        """R⁻¹ on the four columns of x."""
+        sweep_backward_four(
+            self.panels.count, &self.panels.first[0], &self.panels.pattern_start[0], &self.panels.pattern[0],
+            &self.panels.value_start[0], &self.panels.value[0], &self.inverse[0], &x[0, 0],
+        )
 
     cdef bint modify(self, index_t added, index_t removed) noexcept nogil:
         """RᵀR + aaᵀ − bbᵀ in one pass up the two paths; `removed` may be -1. False leaves R spoilt."""

@@ -15,8 +15,15 @@ from trapqr.base.types cimport index_t, offset_t
 from trapqr.linalg.panels cimport Panels
 from trapqr.linalg.sweeps cimport Sweeps, Vector
 
-cdef double GOOD_ROW = 1e-10      # residual of Bᵀρ = e that needs no refinement
-cdef double GOOD_COLUMN = 1e-11   # likewise of B·x = a, against the largest entry of x
+
+cdef extern from "sweeps.h" nogil:
+    void multiply_four(
+        index_t, index_t*, const offset_t*, const index_t*, const double*, double*, double*, double*, double*
+    )
+
+cdef double TRUSTED = 3e-12       # while the monitor stays below this, residuals are not even computed
+cdef double GOOD_ROW = 1e-9       # residual of Bᵀρ = e that needs no refinement
+cdef double GOOD_COLUMN = 1e-10   # likewise of B·x = a, against the largest entry of x
 cdef double DELICATE = 1e-9       # a downdate with a smaller ρ² is corrected first
 cdef int MOST_REFINEMENTS = 6
 
@@ -32,6 +39,7 @@ cdef class Trapezoid:
     cdef readonly double drift    # |‖R⁻ᵀb‖² − 1| for the last member b solved with: 0 if R is exact
     cdef readonly offset_t age    # exchanges since the last factorization
     cdef readonly offset_t refinements, corrected_downdates
+    cdef double doubt             # the recent peak of `drift`
     cdef index_t rows, measured
     cdef double measured_square   # ‖B⁻¹a‖² of the column `measured`
     cdef index_t[::1] member
@@ -49,7 +57,7 @@ cdef class Trapezoid:
         self.sweeps, self.path = Sweeps(panels, self.matrix), Vector(self.rows)
         self.work, self.rhs, self.error = np.zeros((3, self.rows))
         self.precise = np.zeros(self.rows, dtype=np.longdouble)
-        self.lanes = np.zeros((self.rows, 3))
+        self.lanes = aligned_lanes(self.rows)
 
     @property
     def touched(self):
@@ -65,7 +73,7 @@ cdef class Trapezoid:
         """Take the panels' values as a fresh factor of the members. False if it is plainly singular."""
         cdef index_t k
         self.sweeps.read_diagonal()
-        self.age, self.drift, self.measured = 0, 0, -1
+        self.age, self.drift, self.doubt, self.measured = 0, 0, 2 * TRUSTED, -1
         for k in range(self.rows):
             if not isfinite(self.sweeps.inverse[k]):
                 return False
@@ -83,8 +91,9 @@ cdef class Trapezoid:
         with nogil:
             self.drift = fabs(self.sweeps.forward_column(self.member[slot], row) - 1)
             self.sweeps.backward_column(self.member[slot], row, 1)
+            self.doubt = max(self.drift, 0.7 * min(self.doubt, 1e3 * TRUSTED))
             # For a sparse row the check would cost more than the solve, and the monitor is part of it.
-            if 16 * row.count > self.rows or not self.drift <= 0.01 * GOOD_ROW:
+            if (self.doubt if 16 * row.count > self.rows else self.drift) > TRUSTED:
                 for k in range(self.rows):
                     self.rhs[k] = 0
                 self.rhs[slot] = 1
@@ -103,9 +112,7 @@ cdef class Trapezoid:
 
     def solve_three(self, index_t column, Vector second, Vector third, Vector out, Vector second_out):
         """B⁻¹ on a column and two vectors, in one backward sweep; `third` is overwritten by its result."""
-        cdef index_t k, j
-        cdef offset_t p
-        cdef double a, b, c
+        cdef index_t k
         cdef double* known
         with nogil:
             self.measured, self.measured_square = column, self.sweeps.forward_column(column, self.path)
@@ -117,18 +124,13 @@ cdef class Trapezoid:
             for k in range(self.rows):
                 known = &self.lanes[k, 0]
                 known[0], known[1], known[2] = self.path.value[k], second_out.value[k], self.work[k]
-            self.sweeps.backward_three(self.lanes)
-            for k in range(self.rows):
-                a, b, c, j = 0, 0, 0, self.member[k]
-                for p in range(self.matrix.start[j], self.matrix.start[j + 1]):
-                    known = &self.lanes[self.matrix.index[p], 0]
-                    a += self.matrix.value[p] * known[0]
-                    b += self.matrix.value[p] * known[1]
-                    c += self.matrix.value[p] * known[2]
-                out.value[k], second_out.value[k], self.error[k] = a, b, c
-            if third.count:
-                self.rhs[:] = third.value
-                third.value[:] = self.error
+            self.sweeps.backward_four(self.lanes)
+            self.rhs[:] = third.value
+            multiply_four(
+                self.rows, &self.member[0], &self.matrix.start[0], &self.matrix.index[0], &self.matrix.value[0],
+                &self.lanes[0, 0], &out.value[0], &second_out.value[0], &third.value[0],
+            )
+            if third.count and self.doubt > TRUSTED:
                 self._refine(third.value, False)
             self._refine_column(column, out)
 
@@ -232,9 +234,10 @@ cdef class Trapezoid:
         self.sweeps.backward(x)
 
     cdef void _refine_column(self, index_t column, Vector x) noexcept nogil:
-        self.rhs[:] = 0
-        self._add_column(column, 1, &self.rhs[0])
-        self._refine(x.value, False)
+        if self.doubt > TRUSTED:
+            self.rhs[:] = 0
+            self._add_column(column, 1, &self.rhs[0])
+            self._refine(x.value, False)
 
     cdef void _refine(self, double[::1] x, bint precisely) noexcept nogil:
         """Improve x in B·x = rhs: if its residual is poor, or `precisely` from x = 0 as far as it goes."""
@@ -310,3 +313,10 @@ cdef inline bint converged(double change, double before, double size, bint preci
     """The steps shrink by a steady factor, so the next would be about change² / before."""
     cdef double enough = min(2e-16 * size, 1e-13) if precisely else GOOD_COLUMN * size
     return not change < 0.5 * before or change * change <= enough * min(before, size)
+
+
+cdef object aligned_lanes(index_t rows):
+    """rows × 4 zeros, with no row across two cache lines."""
+    room = np.zeros(4 * <offset_t>rows + 4)
+    skip = (32 - room.ctypes.data % 32) % 32 // 8
+    return room[skip:skip + 4 * <offset_t>rows].reshape(rows, 4)

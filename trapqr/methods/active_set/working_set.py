@@ -14,7 +14,7 @@ from trapqr.model.run import Run
 MOST_DRIFT = 1e-6  # of the error monitor; refinement makes up for less
 MOST_DRIFT_WHEN_YOUNG = 1e-3  # in an ill-conditioned stretch any downdate drifts, so be patient
 YOUNG = 20  # exchanges
-AGREEMENT = 1e-7  # between the pivot from the row and the pivot from the column
+AGREEMENT = 1e-6  # between the pivot from the row and the pivot from the column
 REPAIR_THRESHOLD = 1e-6
 
 
