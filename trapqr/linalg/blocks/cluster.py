@@ -160,6 +160,7 @@ class Cluster(Crew):
             self._addresses = list(addresses)
             dead = set(addresses) - set(living)
             self.run.stats.workers_lost += len(dead)
+            self._direct &= bool(dead)
             for place, address in enumerate(addresses):
                 if address in dead:
                     self._addresses[place] = min(living, key=Counter(self._addresses).__getitem__)

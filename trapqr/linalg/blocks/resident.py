@@ -2,8 +2,6 @@
 
 import pickle
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 from trapqr.linalg.blocks.block import Block
 
@@ -20,10 +18,15 @@ class Factored:
 
 
 def settle(outline: bytes) -> Block:
+    """Make the block here, and teach the worker to answer short sweeps."""
     from distributed import get_worker
 
     worker = get_worker()
-    worker.handlers["trapqr_sweep"] = partial(_sweep_at_once, worker.data)
+
+    def sweep_at_once(key: str, message: bytes) -> bytes:
+        return sweep(message, worker.data[key]) if key in worker.data else b""
+
+    worker.handlers["trapqr_sweep"] = sweep_at_once
     return Block.from_outline(*pickle.loads(outline))
 
 
@@ -41,10 +44,6 @@ def sweep(message: bytes, factored: Factored) -> bytes:
 
 def call(message: bytes) -> bytes:
     return pickle.dumps(pickle.loads(message)(lambda: None))
-
-
-def _sweep_at_once(data: Any, key: str, message: bytes) -> bytes:
-    return sweep(message, data[key]) if key in data else b""
 
 
 def _perform(message: bytes, block: Block) -> bytes:
