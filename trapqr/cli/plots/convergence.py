@@ -30,7 +30,9 @@ def _draw_history(figure: Any, history: list[Sample]) -> None:
     for stage, group in groupby(history, key=lambda sample: sample.stage):
         seconds, objective, primal, dual = np.array([sample[2:] for sample in group]).T
         style = {"marker": "." if seconds.size <= 100 else "", "linewidth": 1.2}
-        with np.errstate(invalid="ignore"):  # by stage, since Phase I and a retry have objectives of their own
+        with np.errstate(
+            invalid="ignore"
+        ):  # by stage, since Phase I and a retry have objectives of their own
             distance = abs(objective - objective[-1]) / (1 + abs(objective[-1]))
         top.plot(seconds, np.maximum(distance, FLOOR), color="black", **style)
         lines = bottom.plot(seconds, np.maximum(primal, FLOOR), color="tab:red", **style)

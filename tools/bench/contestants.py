@@ -1,0 +1,101 @@
+"""One solver on one model, as a process of its own: `contestants.py SOLVER MODEL LIMIT ANSWER`.
+
+Each solver is imported only in its own process. That keeps the peaks of memory apart, and the libraries.
+"""
+
+import pickle
+import resource
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+# Reading a model gives two calls: one solves it, and one then fetches the answer.
+Prepared = tuple[Callable[[], object], Callable[[], dict[str, Any]]]
+
+
+def with_trapqr(method: str, path: str, limit: float) -> Prepared:
+    import trapqr
+
+    problem, results = trapqr.read(path), []
+
+    def fetch() -> dict[str, Any]:
+        return {"status": str(results[0].status), "x": results[0].x, "stages": results[0].stats.seconds}
+
+    return lambda: results.append(trapqr.solve(problem, method=method, time_limit=limit)), fetch
+
+
+def open_in_highs(path: str | Path, **options: Any) -> Any:
+    import highspy
+
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise ValueError(f"HiGHS refuses {name}={value}")
+    highs.readModel(str(path))
+    return highs
+
+
+def with_highs(solver: str, path: str, limit: float) -> Prepared:
+    highs = open_in_highs(path, solver=solver, time_limit=limit)
+
+    def fetch() -> dict[str, Any]:
+        status = highs.modelStatusToString(highs.getModelStatus()).lower()
+        return {"status": status, "x": np.array(highs.getSolution().col_value)}
+
+    return highs.run, fetch
+
+
+def with_clp(path: str, limit: float) -> Prepared:
+    """cylp has no time limit; the caller ends the process."""
+    from cylp.cy import CyClpSimplex
+
+    clp = CyClpSimplex()
+    clp.logLevel = 0
+    if clp.readMps(path) != 0:
+        raise ValueError("Clp cannot read the file")
+
+    def fetch() -> dict[str, Any]:
+        status = {0: "optimal", 1: "infeasible"}.get(clp.getStatusCode(), clp.getStatusString())
+        return {"status": status, "x": np.array(clp.primalVariableSolution)}
+
+    return clp.initialSolve, fetch
+
+
+SOLVERS: dict[str, Callable[[str, float], Prepared]] = {
+    "trapqr": partial(with_trapqr, "auto"),
+    "trapqr-active-set": partial(with_trapqr, "active-set"),
+    "trapqr-ipm": partial(with_trapqr, "ipm"),
+    "highs": partial(with_highs, "choose"),
+    "highs-simplex": partial(with_highs, "simplex"),
+    "highs-ipx": partial(with_highs, "ipx"),
+    "highs-hipo": partial(with_highs, "hipo"),
+    "clp": with_clp,
+}
+
+
+def peak_bytes() -> int:
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage would count the parent's memory too
+        return 1024 * int(status.read_text().partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def measure(solver: str, path: str, limit: float) -> dict[str, Any]:
+    """The fastest of up to three solves, each on a freshly read model. The peak of memory is the first's."""
+    runs: list[dict[str, Any]] = []
+    while len(runs) < 3 and sum(run["seconds"] for run in runs) < 0.5:
+        solve, fetch = SOLVERS[solver](path, limit)
+        began = perf_counter()
+        solve()
+        runs.append({"seconds": perf_counter() - began, "peak": peak_bytes(), **fetch()})
+    return min(runs, key=lambda run: run["seconds"]) | {"peak": runs[0]["peak"]}
+
+
+if __name__ == "__main__":
+    name, model, seconds, answer = sys.argv[1:]
+    Path(answer).write_bytes(pickle.dumps(measure(name, model, float(seconds))))

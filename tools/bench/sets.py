@@ -1,0 +1,103 @@
+"""Every solver on whole sets of models."""
+
+import sys
+from collections import Counter
+
+import numpy as np
+
+from bench.workshop import Outcome, Workshop, print_markdown
+from trapqr import InputError
+from trapqr.cli.flags import require_writable
+from trapqr.cli.plots.canvas import new_figure, require_picture, save
+from trapqr.cli.plots.comparison import draw_profile
+from trapqr.cli.suite.report import SHIFT, shifted_geometric_mean
+from trapqr.collection.catalogue import members
+
+Table = dict[str, dict[str, Outcome]]  # by solver, then by model
+
+
+def compare(shop: Workshop, sets: list[str], solvers: list[str], plot: str | None) -> None:
+    if plot:
+        require_writable(plot)
+        require_picture(plot)
+    tables = {}
+    for name in sets:
+        tables[name] = table = _run_set(shop, name, solvers)
+        _print_models(name, table)
+        _print_summary(name, table, shop.limit)
+        _print_stages(name, table)
+    if plot:
+        _draw(tables, plot)
+
+
+def _run_set(shop: Workshop, name: str, solvers: list[str]) -> Table:
+    entries = [entry for entry in members(name) if not shop.only or entry.name in shop.only]
+    if not entries:
+        raise InputError(f"--only leaves no model of {name}")
+    table: Table = {solver: {} for solver in solvers}
+    for count, entry in enumerate(entries, 1):
+        print(f"{name} {count}/{len(entries)} {entry.name}", file=sys.stderr)
+        problem = shop.problem(entry)
+        for solver in solvers:
+            table[solver][entry.name] = shop.run(solver, entry, problem)
+    return table
+
+
+def _print_models(name: str, table: Table) -> None:
+    rows = [
+        [model, *(runs[model].fault or f"{1e3 * runs[model].seconds:,.1f}" for runs in table.values())]
+        for model in next(iter(table.values()))
+    ]
+    print_markdown(f"{name}: milliseconds per model", ["Model", *table], rows)
+
+
+def _print_summary(name: str, table: Table, limit: float) -> None:
+    seconds = {solver: [run.seconds for run in runs.values()] for solver, runs in table.items()}
+    base = "highs" if "highs" in table else next(iter(table))
+    rows = []
+    for solver, runs in table.items():
+        mean, total = shifted_geometric_mean(seconds[solver]), sum(seconds[solver])
+        peaks = [run.peak / 2**20 for run in runs.values() if not run.fault]
+        rows.append(
+            (
+                solver,
+                f"{len(peaks)}/{len(runs)}",
+                *(f"{1e3 * mean:,.1f}", f"{mean / shifted_geometric_mean(seconds[base]):.2f}"),
+                *(f"{total:,.2f}", f"{total / sum(seconds[base]):.2f}"),
+                f"{np.median(peaks):,.0f} / {max(peaks):,.0f}" if peaks else "",
+            )
+        )
+    ratio = f"÷ {base}"
+    header = ("Solver", "Verified", "Mean ms", ratio, "Total s", ratio, "Peak MiB, median / largest")
+    print_markdown(f"{name}: summary", header, rows)
+    print(f"\nMeans are geometric, shifted by {1e3 * SHIFT:g} ms. A run not verified counts as {limit:g} s.")
+
+
+def _print_stages(name: str, table: Table) -> None:
+    totals: dict[str, Counter[str]] = {}
+    for solver, runs in table.items():
+        for run in runs.values():
+            if run.stages:
+                totals.setdefault(solver, Counter()).update(run.stages)
+    stages = dict.fromkeys(stage for total in totals.values() for stage in total)
+    rows = [
+        [stage, *(f"{total[stage]:.3f} ({total[stage] / total['total']:.0%})" for total in totals.values())]
+        for stage in sorted(stages, key=lambda stage: stage == "total")
+    ]
+    if rows:
+        print_markdown(f"{name}: seconds per stage, over the verified runs", ["Stage", *totals], rows)
+
+
+def _draw(tables: dict[str, Table], path: str) -> None:
+    across = min(len(tables), 2)
+    down = -(-len(tables) // across)
+    figure = new_figure(7 * across, 4.5 * down)
+    for place, (name, table) in enumerate(tables.items(), 1):
+        axes = figure.add_subplot(down, across, place)
+        seconds = {
+            solver: [None if run.fault else run.seconds for run in runs.values()]
+            for solver, runs in table.items()
+        }
+        draw_profile(axes, seconds)
+        axes.set_title(f"{name}, {len(next(iter(table.values())))} models")
+    save(figure, path)
