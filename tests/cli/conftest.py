@@ -1,6 +1,7 @@
 import json
 from dataclasses import dataclass
 
+import matplotlib.font_manager  # noqa: F401  (finds its cache before the tests move the home folder)
 import pytest
 from support.loopback import offline
 
@@ -27,7 +28,6 @@ class Finished:
 def catalogue(monkeypatch, tmp_path, tmp_path_factory):
     """Each test runs in an empty folder, and cannot reach the catalogue's real addresses."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLCONFIGDIR", str(tmp_path_factory.getbasetemp() / "matplotlib"))
     with offline(monkeypatch, tmp_path_factory.mktemp("home")) as entries:
         yield entries
 

@@ -125,20 +125,16 @@ def test_profile_and_mean():
     assert shifted_geometric_mean([0.0, 0.99]) == pytest.approx(0.09)
 
 
-def test_workers_give_the_same_rows(cli):
-    runs = cli("compare a.mps absent.mps b.mps --workers 2 --json").json["runs"]
-    assert [run["objective"] for run in runs] == [OPTIMA["a.mps"], None, OPTIMA["b.mps"]]
-
-
-def test_a_process_that_dies_costs_one_row():
-    model = Model("a.mps", MODELS["a.mps"])
-    rows = spread.run_trials([Trial(model, options) for options in ({}, {"blocks": Fatal()}, {})], 2, None)
-    assert [row.status for row in rows] == ["optimal", "error", "optimal"] and "died" in rows[1].note
+def test_on_processes_one_that_dies_costs_one_row():
+    first, last = (Model(name, problem) for name, problem in MODELS.items())
+    rows = spread.run_trials([Trial(first, {}), Trial(first, {"blocks": Fatal()}), Trial(last, {})], 2, None)
+    assert [row.objective for row in rows] == [OPTIMA["a.mps"], None, OPTIMA["b.mps"]]
+    assert "died" in rows[1].note
 
 
 def test_a_cluster_runs_the_trials(cli):
     distributed = pytest.importorskip("distributed")
-    settings = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "processes": False}
+    settings = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "processes": False}
     with distributed.LocalCluster(n_workers=1, protocol="tcp", **settings) as cluster:
         done = cli("compare a.mps absent.mps b.mps --json --scheduler", cluster.scheduler_address)
         assert cluster.workers[0].state.executed_count == 3

@@ -8,6 +8,7 @@ import numpy as np
 from bench.workshop import Outcome, Workshop, print_markdown
 from trapqr import InputError
 from trapqr.cli.flags import require_writable
+from trapqr.cli.output import counted
 from trapqr.cli.plots.canvas import new_figure, require_picture, save
 from trapqr.cli.plots.comparison import draw_profile
 from trapqr.cli.suite.report import SHIFT, shifted_geometric_mean
@@ -99,5 +100,5 @@ def _draw(tables: dict[str, Table], path: str) -> None:
             for solver, runs in table.items()
         }
         draw_profile(axes, seconds)
-        axes.set_title(f"{name}, {len(next(iter(table.values())))} models")
+        axes.set_title(f"{name}, {counted(len(next(iter(table.values()))), 'model')}")
     save(figure, path)
