@@ -11,7 +11,7 @@ from support.data import entries, model_path, needs_data
 from support.highs import STATUSES, load_in_highs
 from support.random_lps import plain_lp, rescaled
 
-from trapqr import Problem, read
+from trapqr import Problem, read, solve
 from trapqr.base.matrix import Matrix
 from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer, Program
@@ -149,6 +149,13 @@ def test_random_answers_hold_on_the_source(check):
 
 def test_optimal_points_map_to_optimal_points():
     assert sum(check_mapped_point(sample_lp(seed)) is not None for seed in range(1000)) > 500
+
+
+def test_the_solver_never_has_to_abandon_presolve():
+    for seed in range(400):
+        result = solve(rescaled(sample_lp(seed), seed))
+        assert result.status.proved, seed
+        assert "without presolve" not in result.stats.recoveries, seed
 
 
 @needs_data

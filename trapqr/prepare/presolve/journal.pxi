@@ -18,7 +18,7 @@ cdef struct Step:
     index_t by_side[2]
     int side
     double number
-    double former[2]  # the partner's bounds
+    double bounds[2]  # the partner's bounds before a merge, or after an inheritance
 
 cdef struct Solution:
     double* value
@@ -90,6 +90,10 @@ cdef inline double row_value(Model* model, Solution* solution, index_t i) noexce
 
 cdef inline double within_bounds(Model* model, Solution* solution, index_t k, double value) noexcept nogil:
     return min(max(value, datum(solution, bound(model, k, LOW))), datum(solution, bound(model, k, HIGH)))
+
+
+cdef void carry_to_partner(Model* model, Step* step, double* point) noexcept nogil:
+    point[step.partner] += step.number * point[step.variable]
 
 
 cdef void undo_all(Model* model, Solution* solution) noexcept nogil:

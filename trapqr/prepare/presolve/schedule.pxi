@@ -1,8 +1,8 @@
 # The order of the rules. Cheap ones follow a queue of changes; the others sweep the model once a round.
 
-# A sweep is due again if it removed this share of the model, or the other rules have since removed that.
-cdef double OWN_PROGRESS = 0.01
-cdef double OTHER_PROGRESS = 0.05
+# A sweep is due again once either share of the model has gone:
+cdef double OWN_PROGRESS = 0.01    # by its last run
+cdef double OTHER_PROGRESS = 0.05  # by the other rules since then
 
 
 cdef int examine_row(Model* model, index_t i) except -1 nogil:

@@ -7,7 +7,7 @@ cdef int remove_duplicate_column(Model* model, index_t j, index_t base, double r
     saving.value = fabs(saving.value)
     if saving.value == 0:
         if can_merge(model, j, base, ratio):
-            merge_into(model, j, base, ratio, carry_merged_column)
+            merge_into(model, j, base, ratio, carry_to_partner)
     elif bounded(model, j, side):
         if not bounded(model, base, base_side):
             trade_column(model, j, side, base, ratio)
@@ -38,7 +38,3 @@ cdef bint can_merge(Model* model, index_t j, index_t base, double ratio) noexcep
             return True
     cdef Sum rest = exact(resting_value(model, base))
     return plus(rest, exact(ratio * resting_value(model, j)), NOISE).value == 0
-
-
-cdef void carry_merged_column(Model* model, Step* step, double* point) noexcept nogil:
-    point[step.partner] += step.number * point[step.variable]

@@ -11,9 +11,5 @@ cdef int remove_duplicate_row(Model* model, index_t i, index_t base, double rati
                 if decisive(scaled(violation, min(1.0, fabs(ratio)))):
                     decide(model, base, -sign(side), i, sign(side) / ratio)
                 return 0
-    inherit_bounds(model, undo_inheritance, i, base, ratio, exact(0)).carry = carry_duplicate_row
+    inherit_bounds(model, undo_inheritance, i, base, ratio, exact(0)).carry = carry_to_partner
     return drop_row(model, i)
-
-
-cdef void carry_duplicate_row(Model* model, Step* step, double* point) noexcept nogil:
-    point[step.partner] += step.number * point[step.variable]

@@ -18,7 +18,7 @@ cdef Step* inherit_bounds(
             ends[side] = limit
             model.marks[heir].tightened = True
             enqueue(model, heir)
-    step.former[LOW], step.former[HIGH] = ends[LOW].value, ends[HIGH].value
+    step.bounds[LOW], step.bounds[HIGH] = ends[LOW].value, ends[HIGH].value
     return step
 
 
@@ -33,7 +33,7 @@ cdef double return_bound(Model* model, Step* step, Solution* solution) noexcept 
     if solution.has_basis:
         if solution.state[heir] == BASIC or solution.state[heir] == ZERO:
             return 0
-        if step.former[LOW] != step.former[HIGH]:
+        if step.bounds[LOW] != step.bounds[HIGH]:
             side = HIGH if solution.state[heir] == UPPER else LOW
         solution.state[heir] = state_at(side)
     if not step.by_side[side]:

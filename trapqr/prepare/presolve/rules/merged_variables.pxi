@@ -5,7 +5,7 @@ cdef int merge_into(Model* model, index_t j, index_t k, double ratio, Carry carr
     cdef Sum low = scaled(model.bounds[j].end[through(LOW, ratio)], ratio)
     cdef Sum high = scaled(model.bounds[j].end[through(HIGH, ratio)], ratio)
     step.partner, step.number = k, ratio
-    step.former[LOW], step.former[HIGH] = bound(model, k, LOW), bound(model, k, HIGH)
+    step.bounds[LOW], step.bounds[HIGH] = bound(model, k, LOW), bound(model, k, HIGH)
     add_to_bounds(model, k, low, high)
     remove(model, j)
     return 0
@@ -30,7 +30,7 @@ cdef inline double resting_value(Model* model, index_t k) noexcept nogil:
 cdef void undo_merge(Model* model, Step* step, Solution* solution) noexcept nogil:
     cdef index_t j = step.variable, k = step.partner
     cdef double ratio = step.number, total = solution.value[k]
-    cdef double lower = datum(solution, step.former[LOW]), upper = datum(solution, step.former[HIGH])
+    cdef double lower = datum(solution, step.bounds[LOW]), upper = datum(solution, step.bounds[HIGH])
     cdef state_t* state = solution.state
     cdef bint nonbasic = solution.has_basis and state[k] != BASIC
     cdef int side
@@ -45,7 +45,7 @@ cdef void undo_merge(Model* model, Step* step, Solution* solution) noexcept nogi
         if state[k] == ZERO:
             state[k] = resting_state(lower, upper)
         rest = value_at(state[k], lower, upper)
-    elif rest < lower or rest > upper or step.former[LOW] == step.former[HIGH]:
+    elif rest < lower or rest > upper or step.bounds[LOW] == step.bounds[HIGH]:
         side = HIGH if rest > upper else LOW
         state[j], state[k] = BASIC, state_at(side)
         rest = upper if side == HIGH else lower
