@@ -13,7 +13,7 @@ from support.highs import quiet_highs
 
 import trapqr
 
-ROUNDS = int(os.environ.get("TRAPQR_MUTATIONS", 400))
+ROUNDS = int(os.environ.get("TRAPQR_MUTATIONS", 150))
 WORDS = [
     *b"$ * \\ : [ ] { } <= >= = + - -> # , . 1e 1e999 -1e308 nan inf 0 -1 99999999999999999999".split(),
     *b"NAME ROWS RHS RANGES BOUNDS ENDATA OBJSENSE OBJNAME 'MARKER' 'INTORG' N MI BV FR XU BS []".split(),

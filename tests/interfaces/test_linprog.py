@@ -113,11 +113,11 @@ def test_a_basis_saves_the_work():
     assert cold.nit > 0 and warm.nit == 0 and warm.fun == pytest.approx(cold.fun)
 
 
-def test_x0_chooses_among_optimal_vertices_and_may_be_poor():
-    for vertex in np.eye(3):
-        found = linprog(np.ones(3), A_eq=np.ones((1, 3)), b_eq=1, x0=vertex, options={"presolve": False})
-        assert found.x == pytest.approx(vertex)
-    assert_like_scipy(linprog(**generic(1), x0=np.full(12, 1e3)), optimize.linprog(**generic(1)))
+def test_x0_starts_a_crossover_and_may_be_poor():
+    data = generic(1) | {"method": "highs-ds"}
+    assert linprog(**data).crossover_nit == 0 < linprog(**data, x0=np.full(12, 0.5)).crossover_nit
+    for guess in 0.5, 1e3:
+        assert_like_scipy(linprog(**data, x0=np.full(12, guess)), optimize.linprog(**data))
 
 
 def test_options(capsys):
