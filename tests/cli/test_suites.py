@@ -2,6 +2,8 @@ import csv
 import hashlib
 import io
 import os
+import threading
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -132,13 +134,43 @@ def test_on_processes_one_that_dies_costs_one_row():
     assert "died" in rows[1].note
 
 
-def test_a_cluster_runs_the_trials(cli):
+@pytest.fixture
+def cluster():
     distributed = pytest.importorskip("distributed")
-    settings = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "processes": False}
-    with distributed.LocalCluster(n_workers=1, protocol="tcp", **settings) as cluster:
-        done = cli("compare a.mps absent.mps b.mps --json --scheduler", cluster.scheduler_address)
-        assert cluster.workers[0].state.executed_count == 3
+    settings = {
+        "host": "127.0.0.1",
+        "scheduler_port": 0,
+        "dashboard_address": "127.0.0.1:0",
+        "processes": False,
+    }
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, protocol="tcp", **settings) as cluster:
+        yield cluster
+
+
+def test_a_cluster_runs_the_trials(cli, cluster):
+    done = cli("compare a.mps absent.mps b.mps --json --scheduler", cluster.scheduler_address)
+    assert cluster.workers[0].state.executed_count == 3
     assert [run["objective"] for run in done.json["runs"]] == [OPTIMA["a.mps"], None, OPTIMA["b.mps"]]
+
+
+def test_a_cluster_that_loses_its_workers_keeps_the_finished_rows(cli, cluster, monkeypatch):
+    solve, released = trapqr.solve, threading.Event()
+
+    def stall_on_the_second(problem, **options):
+        if problem.name == "gub":
+            released.wait(30)
+        return solve(problem, **options)
+
+    def remove_the_worker(name):
+        cluster.sync(cluster.workers[0].close, executor_wait=False)
+
+    monkeypatch.setattr(trapqr, "solve", stall_on_the_second)
+    monkeypatch.setattr(spread, "REPLACEMENT_SECONDS", 1)
+    monkeypatch.setattr(spread, "progress_bar", lambda *_: nullcontext(remove_the_worker))
+    done = cli("compare a.mps b.mps --json --scheduler", cluster.scheduler_address)
+    released.set()
+    assert done.code == 1 and [run["status"] for run in done.json["runs"]] == ["optimal", "error"]
+    assert "no workers" in done.json["runs"][1]["note"]
 
 
 def test_an_unreachable_scheduler_is_named(cli):

@@ -1,6 +1,7 @@
 """From the words of a command line to an exit code."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -12,6 +13,7 @@ from importlib import import_module
 import trapqr
 from trapqr.cli.output import FAILED, complain, exit_code_of, explain, print_json
 
+OUTPUT_FAULTS = (errno.EPIPE, errno.ENOSPC)  # after these, no report can be printed
 COMMANDS = {
     "solve": "solve a model file, or the bundled example",
     "crossover": "turn an approximate point into an optimal vertex and its basis",
@@ -63,10 +65,8 @@ def _run(words: list[str]) -> int:
         warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
         try:
             return int(command.run(args))
-        except BrokenPipeError:
-            raise
         except Exception as error:
-            if sys.flags.dev_mode:
+            if sys.flags.dev_mode or getattr(error, "errno", None) in OUTPUT_FAULTS:
                 raise
             complain("error", explain(error))
             if getattr(args, "json", False):

@@ -21,12 +21,14 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def add_solver_flags(parser: argparse.ArgumentParser, *, lists: bool = False) -> None:
-    """With `lists`, every flag takes values separated by commas."""
+def add_solver_flags(parser: argparse.ArgumentParser, *, lists: bool = False, suite: bool = False) -> None:
+    """With `lists`, every flag takes values separated by commas. A suite gives its workers whole runs."""
     group = parser.add_argument_group("solver options", argument_default=argparse.SUPPRESS)
     for option in SOLVER_OPTIONS:
         flag, kind = flag_of(option.name), option.metadata["kind"]
         text = option.metadata["help"].replace("%", "%%")
+        if suite and option.name == "workers":
+            text = "processes to spread the runs over"
         if option.metadata["needs"].startswith("one of"):
             text += ": " + option.metadata["needs"].removeprefix("one of ")
         if option.default is not None:

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_suite_flags(parser)
     parser.add_argument("--plot", metavar="FILE", help="draw a performance profile and the fill per ordering")
     flags.add_reading_flags(parser)
-    flags.add_solver_flags(parser, lists=True)
+    flags.add_solver_flags(parser, lists=True, suite=True)
 
 
 def run(args: argparse.Namespace) -> int:

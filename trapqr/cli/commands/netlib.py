@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [NAME ...] [--set SET] [options]"
     parser.add_argument("models", nargs="*", metavar="NAME", help="public models, in place of a whole set")
     add_suite_flags(parser)
-    flags.add_solver_flags(parser)
+    flags.add_solver_flags(parser, suite=True)
 
 
 def run(args: argparse.Namespace) -> int:

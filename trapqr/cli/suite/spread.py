@@ -2,10 +2,12 @@
 
 import multiprocessing
 import signal
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import Any
 
 from trapqr.base.errors import InputError
 from trapqr.cli.progress import progress_bar
@@ -13,7 +15,9 @@ from trapqr.cli.suite.trial import Row, Trial
 from trapqr.model.result import Status
 
 Finish = Callable[[int, Row], None]
-CONNECT_SECONDS = 5
+POLL_SECONDS = 0.1
+FIRST_WORKER_SECONDS = 5
+REPLACEMENT_SECONDS = 30  # for a cluster that has lost all its workers to get another
 
 
 def run_trials(trials: Sequence[Trial], workers: int | None, scheduler: str | None) -> list[Row]:
@@ -98,24 +102,25 @@ def _one_blas_thread() -> None:
 
 
 def _on_cluster(trials: dict[int, Trial], address: str, finish: Finish) -> None:
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError("--scheduler needs dask.distributed: pip install 'trapqr[distributed]'") from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the dask scheduler at {address}: {error}") from None
-    with client:
+    from trapqr.linalg.blocks.connection import connect, living_workers
+
+    with connect(address) as client:
+        living_workers(client, lambda: None, FIRST_WORKER_SECONDS)
+        futures = {place: client.submit(trial.run, pure=False) for place, trial in trials.items()}
         try:
-            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"the dask scheduler at {address} has no workers") from None
-        places = {client.submit(trial.run, pure=False): place for place, trial in trials.items()}
-        for future in as_completed(places, loop=client.loop):
-            place = places[future]
-            try:
-                row = future.result()
-            except Exception as error:
-                row = trials[place].failed(ChildProcessError(f"the cluster lost this run: {error}"))
-            finish(place, row)
+            while futures:
+                time.sleep(POLL_SECONDS)
+                for place in [place for place, future in futures.items() if future.done()]:
+                    finish(place, _row_of(futures.pop(place), trials[place]))
+                if futures:
+                    living_workers(client, lambda: None, REPLACEMENT_SECONDS)
+        except InputError as error:
+            for place in futures:
+                finish(place, trials[place].failed(ChildProcessError(error)))
+
+
+def _row_of(future: Any, trial: Trial) -> Row:
+    try:
+        return future.result(timeout=REPLACEMENT_SECONDS)
+    except Exception as error:
+        return trial.failed(ChildProcessError(f"the cluster lost this run: {error}"))
