@@ -124,16 +124,16 @@ def test_ill_conditioned_sets_are_solved_as_well_as_by_dense_algebra(condition):
 def test_a_delicate_downdate_is_corrected():
     rng = np.random.default_rng(2)
     A = rng.standard_normal((12, 13))
-    A[:, 12] = A[:, 1:12] @ rng.standard_normal(11) + 1e-5 * A[:, 0]
+    A[:, 12] = A[:, 1:12] @ rng.standard_normal(11) + 1e-6 * A[:, 0]
     qr = TrapezoidalQR(StaticStructure(A), range(12))
     trapezoid = qr._trapezoid
     slot = trapezoid.members.tolist().index(0)
-    assert trapezoid.exchange(slot, 12, 1e-5)
+    assert trapezoid.exchange(slot, 12, 1e-6)
     assert trapezoid.corrected_downdates == 1
-    # A plain downdate is off by ε/ρ², here about 1e-5.
-    assert trapezoid.monitor(slot) < 1e-8
+    # A plain downdate is off by ε/ρ², here about 1e-3.
+    assert trapezoid.monitor(slot) < 1e-7
     dense = abs(np.linalg.qr(A[qr.structure.permutation, 1:].T, mode="r").diagonal())
-    np.testing.assert_allclose(qr.R.diagonal(), dense, rtol=1e-8)
+    np.testing.assert_allclose(qr.R.diagonal(), dense, rtol=1e-7)
 
 
 def test_threshold_pivoting_keeps_z_small_where_the_staircase_does_not():

@@ -6,6 +6,7 @@ from support.highs import solve_with_highs
 import trapqr
 from trapqr.methods import costs, engine
 from trapqr.methods.active_set.working_set import WorkingSet
+from trapqr.methods.interior.progress import Progress
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +92,7 @@ def test_the_interior_point_goes_on_from_a_stalled_active_set(solved, monkeypatc
 
 def test_the_active_set_goes_on_from_a_stalled_interior_point(solved, monkeypatch):
     problem, _, optimum = solved
-    monkeypatch.setattr("trapqr.methods.interior.progress.Progress.stalled", True, raising=False)
+    monkeypatch.setattr(Progress, "stalled", property(lambda self: True, lambda self, value: None), raising=False)
     result = trapqr.solve(problem, method="ipm")
     assert_optimal_basis(problem, result, optimum)
     assert not result.stats.ipm_converged

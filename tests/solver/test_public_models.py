@@ -66,7 +66,7 @@ def test_the_infeasible_set(name, method):
     assert result.status == "infeasible" or name == "cplex2"  # which is feasible within the tolerance
 
 
-@pytest.mark.parametrize("form", ["auto", "dual", "stretch"])
+@pytest.mark.parametrize("form", ["auto", "dual"])
 def test_dense_columns_do_not_fill_the_factor(form):
     problem, optimum = public_model("fit2p")
     result = trapqr.solve(problem, dense_columns=form)

@@ -22,9 +22,10 @@ cdef extern from "sweeps.h" nogil:
     )
 
 cdef double TRUSTED = 3e-12       # while the monitor stays below this, residuals are not even computed
+cdef double CANCELLING = 3e5
 cdef double GOOD_ROW = 1e-9       # residual of Bᵀρ = e that needs no refinement
-cdef double GOOD_COLUMN = 1e-10   # likewise of B·x = a, against the largest entry of x
-cdef double DELICATE = 1e-9       # a downdate with a smaller ρ² is corrected first
+cdef double GOOD_COLUMN = 1e-9    # likewise of B·x = a
+cdef double DELICATE = 1e-11      # a downdate with a smaller ρ² is corrected first
 cdef int MOST_REFINEMENTS = 6
 
 
@@ -108,7 +109,8 @@ cdef class Trapezoid:
             self.sweeps.backward_column(column, self.path, sqrt(self.measured_square))
             for k in range(self.rows):
                 out.value[k] = self._times_member(k, &self.path.value[0])
-            self._refine_column(column, out)
+            if self._doubtful(&self.path.value[0], 1):
+                self._refine_column(column, out)
 
     def solve_three(self, index_t column, Vector second, Vector third, Vector out, Vector second_out):
         """B⁻¹ on a column and two vectors, in one backward sweep; `third` is overwritten by its result."""
@@ -130,9 +132,10 @@ cdef class Trapezoid:
                 self.rows, &self.member[0], &self.matrix.start[0], &self.matrix.index[0], &self.matrix.value[0],
                 &self.lanes[0, 0], &out.value[0], &second_out.value[0], &third.value[0],
             )
-            if third.count and self.doubt > TRUSTED:
+            if third.count and self._doubtful(&self.lanes[0, 2], 4):
                 self._refine(third.value, False)
-            self._refine_column(column, out)
+            if self._doubtful(&self.lanes[0, 0], 4):
+                self._refine_column(column, out)
 
     def solve(self, const double[::1] rhs):
         """B⁻¹·rhs, by slot, refined to working accuracy."""
@@ -233,11 +236,18 @@ cdef class Trapezoid:
         self.sweeps.forward(x, 0)
         self.sweeps.backward(x)
 
+    cdef bint _doubtful(self, const double* z, offset_t stride) noexcept nogil:
+        """Whether x = Bᵀz may be poor: R has drifted, or z is so large that the product cancels."""
+        cdef index_t k
+        cdef bint large = False
+        for k in range(self.rows):
+            large |= fabs(z[k * stride]) > CANCELLING
+        return large or self.doubt > TRUSTED
+
     cdef void _refine_column(self, index_t column, Vector x) noexcept nogil:
-        if self.doubt > TRUSTED:
-            self.rhs[:] = 0
-            self._add_column(column, 1, &self.rhs[0])
-            self._refine(x.value, False)
+        self.rhs[:] = 0
+        self._add_column(column, 1, &self.rhs[0])
+        self._refine(x.value, False)
 
     cdef void _refine(self, double[::1] x, bint precisely) noexcept nogil:
         """Improve x in B·x = rhs: if its residual is poor, or `precisely` from x = 0 as far as it goes."""
@@ -263,7 +273,7 @@ cdef class Trapezoid:
                         size = max(size, fabs(x[k]))
                 for k in range(self.rows):
                     residual = max(residual, fabs(self.work[k]))
-                if residual <= GOOD_COLUMN * max(size, 1.0):
+                if residual <= max(GOOD_COLUMN, 1e-13 * size):
                     return
                 self.refinements += 1
             self._apply_inverse(self.work)
@@ -311,7 +321,7 @@ cdef class Trapezoid:
 
 cdef inline bint converged(double change, double before, double size, bint precisely) noexcept nogil:
     """The steps shrink by a steady factor, so the next would be about change² / before."""
-    cdef double enough = min(2e-16 * size, 1e-13) if precisely else GOOD_COLUMN * size
+    cdef double enough = min(2e-16 * size, 1e-13) if precisely else max(GOOD_COLUMN, 1e-13 * size)
     return not change < 0.5 * before or change * change <= enough * min(before, size)
 
 

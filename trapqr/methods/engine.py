@@ -8,6 +8,7 @@ from trapqr.base.arrays import Floats, States
 from trapqr.methods import costs
 from trapqr.methods.active_set.block_start import start_from_blocks
 from trapqr.methods.active_set.method import ActiveSet
+from trapqr.methods.crossover.duals import estimate_duals
 from trapqr.methods.crossover.megiddo import cross_over
 from trapqr.methods.interior import interior_point
 from trapqr.methods.system import Point, System
@@ -17,7 +18,7 @@ from trapqr.model.run import Run
 
 TIGHT_TOLERANCE = 1e-12
 
-Start = States | tuple[Floats, Floats] | None  # a basis, a point (x, y), or nothing
+Start = States | tuple[Floats, Floats | None] | None  # a basis, a point (x, y), or nothing
 
 
 class Engine:
@@ -29,7 +30,11 @@ class Engine:
 
     def answers(self, method: str, start: Start) -> Iterator[Answer]:
         if isinstance(start, tuple):
-            yield from self._from_point(self.system.point(*start), method)
+            x, y = start
+            if y is None:
+                with self.run.stage("crossover"):
+                    y = estimate_duals(self.system, self.run, x)
+            yield from self._from_point(self.system.point(x, y), method)
         elif start is not None:
             with self.run.stage("active-set"):
                 sound = self._fresh_active_set().start_from(start)
@@ -59,13 +64,13 @@ class Engine:
         self.run.stats.method = self.run.stats.method or "crossover"
         with self.run.stage("crossover"):
             cross_over(self._fresh_active_set(), point)
-        yield from self._optimize("clean-up", method != "active-set")
+        yield from self._optimize("clean-up", method != "active-set", point)
 
-    def _optimize(self, stage: str, may_hand_over: bool) -> Iterator[Answer]:
+    def _optimize(self, stage: str, may_hand_over: bool, origin: Point | None = None) -> Iterator[Answer]:
         assert self.active_set is not None
         answer = self._iterate(stage, costs.patience(self.system) if may_hand_over else np.inf)
         if answer.status == Status.NUMERICAL_FAILURE and may_hand_over:
-            yield from self._interior(self.active_set.working_set.point())
+            yield from self._interior(origin or self.active_set.working_set.point())
             return
         yield answer
         if answer.status == Status.OPTIMAL:

@@ -1,5 +1,7 @@
 """Presolve, scaling, a remedy for dense columns, and the ordering: in that order, and back."""
 
+import numpy as np
+
 from trapqr.base.arrays import Floats, Indices, States
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.ordering import Ordering, order_rows
@@ -17,6 +19,7 @@ class Preparation:
 
     def __init__(self, source: Program, run: Run, presolve: bool, scaling: str) -> None:
         self.program = source
+        self._rows, self._dualized = source.matrix.rows, False
         self.decided: Answer | None = None
         self.forced: tuple[Indices, Indices] | None = None  # must end basic, and must end nonbasic
         self._presolve: Presolve | None = None
@@ -47,8 +50,9 @@ class Preparation:
             return order_rows(matrix, options.ordering, options.blocks, run.check_time)
 
         run.stats.form, form_step, ordering = choose_form(
-            self.program, form, order, seek_blocks=options.ordering == "blocks"
+            self.program, form, order, seek_blocks=options.ordering == "blocks", check=run.check_time
         )
+        self._dualized = run.stats.form == "dual"
         if form_step is not None:
             self._append(form_step)
         if isinstance(form_step, Stretching):
@@ -60,12 +64,14 @@ class Preparation:
             answer = step.restore(answer)
         return answer if self._presolve is None else self._presolve.restore(answer)
 
-    def map_point(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    def map_point(self, x: Floats, given: Floats | None) -> tuple[Floats, Floats | None]:
+        """An unknown y stays unknown, but for the dual, whose y comes from x."""
+        y = np.zeros(self._rows) if given is None else given
         if self._presolve is not None:
             x, y = self._presolve.map_point(x, y)
         for step in self._steps:
             x, y = step.map_point(x, y)
-        return x, y
+        return x, None if given is None and not self._dualized else y
 
     def map_state(self, state: States) -> States:
         """Only without presolve."""

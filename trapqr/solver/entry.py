@@ -40,7 +40,7 @@ def crossover(problem: Problem, x: ArrayLike, y: ArrayLike | None = None, **opti
     if not run.options.crossover:
         raise InputError("option crossover=False makes no sense in a crossover")
     rows, columns = problem.shape
-    duals = np.zeros(rows) if y is None else as_vector(y, "y", rows) * (-1 if problem.maximize else 1)
+    duals = None if y is None else as_vector(y, "y", rows) * (-1 if problem.maximize else 1)
     search = Search(program, run, run.options.presolve)
     return _finish(problem, program, run, search, (as_vector(x, "x", columns), duals))
 

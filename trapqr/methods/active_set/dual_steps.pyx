@@ -9,7 +9,8 @@ from trapqr.base.types cimport LOWER, UPPER, index_t, offset_t
 from trapqr.linalg.sweeps cimport Vector
 from trapqr.methods.active_set.iterate cimport Iterate, PivotRow
 
-cdef double LEAST_WEIGHT = 1e-6
+cdef double LEAST_WEIGHT = 1e-4
+cdef double LEAST_SHARE = 0.1  # a new row times the leaving column is −ratio, and that column is short
 cdef double STAY_IN_BLOCK = 0.01  # of the merit on which the block was entered
 
 
@@ -18,10 +19,9 @@ cdef class DualPricing:
     """Chooses the member whose violation is largest against its weight, ‖B⁻ᵀe‖² or else 1."""
 
     cdef Iterate iterate
-    cdef readonly object weights
     cdef readonly index_t set_aside
     cdef readonly double violation  # of the chosen member: positive above its upper bound
-    cdef double[::1] weight
+    cdef double[::1] weight, exact  # `exact` is 1 where the weight is known, and 0 where it is a guess
     cdef unsigned char[::1] aside
     cdef const index_t[::1] block_of
     cdef bint partial
@@ -31,7 +31,7 @@ cdef class DualPricing:
     def __init__(self, Iterate iterate, block_of=None):
         """With a block label per variable, the choice stays in one block while that pays."""
         self.iterate, self.partial, self.block_of = iterate, block_of is not None, block_of
-        self.weight = self.weights = np.ones(iterate.rows)
+        self.weight, self.exact = np.ones((2, iterate.rows))
         self.aside = np.zeros(iterate.rows, dtype=np.uint8)
 
     def choose(self):
@@ -66,16 +66,25 @@ cdef class DualPricing:
     def confirm(self, index_t slot, Vector row):
         """Store the slot's exact weight. False if the estimate flattered it so much that the choice is void."""
         cdef double estimate = self.weight[slot]
-        self.weight[slot] = max(row.square(), LEAST_WEIGHT)
+        self.weight[slot], self.exact[slot] = max(row.square(), LEAST_WEIGHT), 1
         return not self.weight[slot] > 4 * estimate
 
+    def reset(self, bint exact):
+        """For a new B. 1 is exact for unit columns; else a weight is learnt when its member is chosen."""
+        self.weight[:] = 1
+        self.exact[:] = exact
+
     def update(self, index_t slot, Vector column, Vector overlap):
-        """Forrest and Goldfarb's recurrence, with overlap = B⁻¹B⁻ᵀe."""
+        """Forrest and Goldfarb's recurrence, with overlap = B⁻¹B⁻ᵀe. A guess only grows, as in Devex."""
         cdef index_t k
         cdef double ratio, leaving = self.weight[slot], over = 1 / column.value[slot]
         for k in range(self.iterate.rows):
             ratio = column.value[k] * over
-            self.weight[k] = max(self.weight[k] + ratio * (ratio * leaving - 2 * overlap.value[k]), LEAST_WEIGHT)
+            self.weight[k] = max(
+                self.weight[k] + self.exact[k] * ratio * (ratio * leaving - 2 * overlap.value[k]),
+                ratio * ratio * (LEAST_SHARE + (1 - self.exact[k]) * leaving),
+                LEAST_WEIGHT,
+            )
         self.weight[slot] = max(leaving * over * over, LEAST_WEIGHT)
 
     def put_aside(self, index_t slot):

@@ -132,6 +132,17 @@ cdef class Iterate:
             worst = max(worst, self.wrong_sign(j))
         return worst
 
+    def violations(self):
+        """How many bounds and signs are violated."""
+        cdef index_t k, count = 0
+        cdef double value
+        for k in range(self.rows):
+            value = self.basic_value[k]
+            count += max(self.basic_lower[k] - value, value - self.basic_upper[k]) > self.tolerance
+        for k in range(self.first_pad):
+            count += self.wrong_sign(k) > self.tolerance
+        return count
+
     def objective(self):
         cdef index_t k
         cdef double total = 0

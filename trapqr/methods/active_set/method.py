@@ -19,6 +19,7 @@ from trapqr.model.run import Run
 
 WORKING_TOLERANCE = 1e-7  # gives the ratio tests room to choose large pivots
 FINAL_TOLERANCE = 1e-9
+STEPS_PER_VIOLATION = 3  # to foresee that the iterations allowed will not do
 MOST_ROUNDS = 20
 ITERATIONS_PER_VARIABLE = 100  # beyond this the method is taken to cycle
 
@@ -32,6 +33,7 @@ class ActiveSet:
         self.iterate = self.working_set.iterate
         self.iterate.tolerance = WORKING_TOLERANCE
         self.dual = DualLoop(self.working_set)
+        self.dual.pricing.reset(exact=False)
         self.stage = "active-set"
         self._cold = False
 
@@ -41,6 +43,7 @@ class ActiveSet:
         pads = self.iterate.first_pad + np.arange(system.rows, dtype=np.int32)
         members = np.where(system.lower[logicals] < system.upper[logicals], logicals, pads)
         self.working_set.start_with(members, np.zeros(system.rows))
+        self.dual.pricing.reset(exact=True)
         self._cold = True
 
     def start_from(self, state: States) -> bool:
@@ -94,6 +97,8 @@ class ActiveSet:
                     continue
                 break
             before = self.run.stats.iterations
+            if before + STEPS_PER_VIOLATION * iterate.violations() > self.dual.last_iteration:
+                raise Stalled
             if primal_error > iterate.tolerance and (ray := self._dual_round(perturbed=False)) is not None:
                 return Answer(Status.INFEASIBLE, ray=ray)
             mended_primal = self.run.stats.iterations > before
@@ -127,6 +132,7 @@ class ActiveSet:
 
     def _primal_round(self) -> Floats | None:
         self.working_set.reload()
+        self.dual.pricing.reset(exact=False)
         primal = PrimalLoop(self.working_set)
         primal.stage, primal.last_iteration = self.stage, self.dual.last_iteration
         self.working_set.compute_duals()
