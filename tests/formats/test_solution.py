@@ -70,6 +70,10 @@ def test_names_and_values_of_other_solvers(tmp_path, heading):
     assert (result.objective, result.x.tolist(), result.y, result.basis) == (-2, [1, 0.5, 7.5], None, None)
 
 
+def test_names_in_another_case_or_with_separate_accents(tmp_path):
+    assert trapqr.read_solution(BLEND, saved(tmp_path, "xe\u0301 1\ny 2\nz 3")).x.tolist() == [1, 2, 3]
+
+
 def test_titles_and_unlisted_columns(tmp_path):
     with pytest.warns(InputWarning) as caught:
         result = trapqr.read_solution(BLEND, saved(tmp_path, "name value\nZ 7\n"))

@@ -25,6 +25,7 @@ SAVED_AS = {
         encoding: lambda text, encoding=encoding: text.encode(encoding)
         for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1")
     },
+    "one latin-1 letter": lambda text: text.encode().replace("é".encode(), b"\xe9", 1),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "tabs": lambda text: re.sub(" +", "\t", text),
@@ -73,6 +74,11 @@ def test_a_title_is_skipped_with_a_warning(read, text, title):
     with pytest.warns(InputWarning, match="line 1: the title") as caught:
         assert_same_model(read(f"{title}\n{text}"), BLEND)
     assert caught[0].filename.endswith("conftest.py")
+
+
+def test_a_title_like_a_heading_of_the_other_format(read):
+    with pytest.warns(InputWarning, match="the title"):
+        assert_same_model(read("Subject to change\n" + MPS), BLEND)
 
 
 @both_formats

@@ -57,7 +57,7 @@ def test_infeasible_after_a_change_leaves_no_old_values():
     assert status_of(model) == OPTIMAL
     model += x + y >= 5
     assert status_of(model) == INFEASIBLE
-    assert x.varValue is None and model.constraints()[0].pi is None
+    assert x.varValue is None and y.varValue is None
 
 
 def test_unbounded_and_no_objective():

@@ -9,27 +9,24 @@ from trapqr.formats.keywords import LP_CONSTRAINTS, MAXIMIZES
 COMPRESSED_SUFFIXES = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 _LINE = r"(?im)^[ \t]*"
-_CONSTRAINTS = "|".join(re.escape(words).replace(r"\ ", r"[ \t]+") for words in LP_CONSTRAINTS)
-SENSE_LINE = re.compile(rf"{_LINE}(?a:({'|'.join(MAXIMIZES)}))(?![^\s:+\\-])[ \t]*(:?)(.*)")
-CONSTRAINTS_LINE = re.compile(rf"{_LINE}(?:{_CONSTRAINTS})(?![^\s:\\])")
-_ROWS_LINE = rf"{_LINE}ROWS[ \t]*(?:$|[*$])"
-# Netlib's packed files give the model's sizes on the line after its name.
-_PACKED = rf"{_LINE}NAME.*\n(?:[ \t]*\d++){{6,}}[ \t]*$"
+_HEADINGS = "|".join(re.escape(words).replace(r"\ ", r"[ \t]+") for words in LP_CONSTRAINTS)
+_CONSTRAINTS = rf"(?:{_HEADINGS})(?![^\s:\\])"
+SENSE_LINE = rf"{_LINE}(?a:({'|'.join(MAXIMIZES)}))(?![^\s:+\\-])[ \t]*(:?)(.*)"
+CONSTRAINTS_LINE = _LINE + _CONSTRAINTS
+_ROWS = r"ROWS[ \t]*(?:$|[*$])"
+_PACKED = r"NAME.*\n(?:[ \t]*\d++){6,}[ \t]*$"  # Netlib's packed files give the sizes after the name
+TAIL = 200  # characters
 
 
 def format_of(text: str, path: FilePath) -> str:
-    rows = re.search(_ROWS_LINE, text)
-    if rows and not CONSTRAINTS_LINE.search(text, 0, rows.start()):
-        return "mps"
-    if re.search(_PACKED, text):
+    first = re.search(f"{_LINE}(?:(?P<mps>{_ROWS})|(?P<packed>{_PACKED})|{_CONSTRAINTS})", text)
+    if first and first["packed"]:
         raise Refusal("the file is in Netlib's packed format; expand it to MPS with Netlib's emps program")
-    if rows and re.search(rf"{_LINE}ENDATA[ \t]*$", text):
-        return "mps"
-    if CONSTRAINTS_LINE.search(text):
-        return "lp"
+    if first:  # a title may look like Subject To
+        return "mps" if first["mps"] or text[-TAIL:].upper().split()[-1:] == ["ENDATA"] else "lp"
     if re.search(rf"{_LINE}(NAME|OBJSENSE|COLUMNS|ENDATA)\b", text):
         return "mps"
-    if SENSE_LINE.search(text):
+    if re.search(SENSE_LINE, text):
         return "lp"
     if (suffix := suffixes(path)[0]) in (".mps", ".lp"):
         return suffix[1:]

@@ -45,13 +45,12 @@ def parse_lp(text: str, maximize: bool | None, remarks: Remarks) -> Problem:
 
 def _objective_start(text: str, remarks: Remarks) -> tuple[int, bool]:
     """Where the objective begins, and whether it is maximized."""
-    constraints = CONSTRAINTS_LINE.search(text)
-    senses = list(SENSE_LINE.finditer(text, 0, constraints.start() if constraints else len(text)))
+    constraints = re.search(CONSTRAINTS_LINE, text)
+    senses = list(re.finditer(SENSE_LINE, text[: constraints.start()] if constraints else text))
     if senses and senses[0][2] and not constraints and ";" in text:
         raise Refusal("the file seems to be in lp_solve's own LP format; convert it to CPLEX LP or MPS")
-    # A title may begin with the word Maximum too.
-    sense = senses[1] if len(senses) > 1 and re.fullmatch(r"[^:+]*\w[^:+]*", senses[0][3]) else None
-    sense = sense or next(iter(senses), None)
+    # A title may begin with the word Maximum too, so a word on a line of its own is preferred.
+    sense = min(senses[:2], key=lambda line: bool(line[3].partition("\\")[0].strip()), default=None)
     first = sense or constraints
     above = text[: first.start()] if first else text
     for number, line in enumerate(above.split("\n"), 1):

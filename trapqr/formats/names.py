@@ -2,6 +2,7 @@
 
 import re
 import sys
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -111,4 +112,4 @@ def _spellings(names: list[str]) -> Iterator[tuple[list[str], Callable[[str], st
     yield names, str
     for spelling in (FREE_MPS, NAME_VALUE, LP, FIXED_MPS):
         yield spelling.apply(names), str
-    yield names, str.lower
+    yield names, lambda name: unicodedata.normalize("NFC", name).lower()

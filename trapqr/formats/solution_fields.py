@@ -15,12 +15,14 @@ NO_STATUS = "the file states no status, so it is taken to claim optimality"
 
 def require_version(version: Any) -> None:
     if version != VERSION:
-        raise Refusal(f"the solution has version {quote(str(version))}, and only {VERSION} is known here")
+        raise Refusal(
+            f"the solution has version {version!r:.20}, and only the number {VERSION} is known here"
+        )
 
 
 def parse_status(word: Any, line: int = 0) -> Status:
     try:
-        return Status(str(word).lower())
+        return Status(str(word).strip().lower())
     except ValueError:
         raise Refusal(f"the status {quote(str(word))} is not one of {', '.join(Status)}", line) from None
 

@@ -60,12 +60,12 @@ def _characters(data: bytes) -> str:
             return data.decode(encoding)
         except UnicodeDecodeError:
             raise Refusal(f"the file starts as {encoding.upper()} text but is truncated or damaged") from None
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        # Byte by byte, since an editor may have left a few legacy letters in a UTF-8 file.
+        legacy = {0xDC00 + k: bytes([k]).decode("cp1252", "ignore") or chr(k) for k in range(128, 256)}
+        return data.decode(errors="surrogateescape").translate(legacy)
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -93,7 +93,7 @@ def _problem_of(lp: Any, variables: list[Any], constraints: list[Any]) -> Proble
 
 
 def _assign(result: Result, variables: list[Any], constraints: list[Any]) -> None:
-    """Without an optimum everything becomes None, so that no earlier answer lingers."""
+    """Without an optimum everything becomes None, though PuLP 4 keeps old duals and slacks."""
 
     def listed(vector: Any, length: int) -> list[Any]:
         return vector.tolist() if result.status == Status.OPTIMAL else [None] * length
