@@ -40,14 +40,14 @@ class DualLoop(Loop):
         takes the whole of −ZZᵀc first.
         """
         working_set, ratio_test = self.working_set, self.ratio_test
-        factor, row = working_set.factor, working_set.row
+        row = working_set.row
         while True:
             if not self._steepest and self._step_along_reduced_gradient():  # S1
                 continue
             slot = self.choose()  # S2
             if slot < 0:
                 return None
-            factor.solve_row(slot, row)
+            working_set.solve_row(slot)
             if working_set.drifted():
                 self.recover()
                 continue
@@ -58,9 +58,9 @@ class DualLoop(Loop):
             working_set.pivot_row.compute(row)
             entering = ratio_test.along(sign, abs(violation), LEAST_ENTRY)  # S3
             if entering < 0:  # S4
-                if (ray := prove(self._exact_row(slot, sign))) is not None:
+                if (ray := prove(sign * working_set.exact_row(slot))) is not None:
                     return ray
-                if factor.age == 0:
+                if working_set.wary:
                     entering = ratio_test.along(sign, abs(violation), LEAST_PIVOT)
             if entering < 0:
                 self.recover(slot)
@@ -93,6 +93,8 @@ class DualLoop(Loop):
             )
         else:
             working_set.factor.solve_column(entering, working_set.column)
+        if working_set.wary:
+            working_set.column.assign(working_set.exact_column(entering))
 
     def _step_along_reduced_gradient(self) -> bool:
         """Move along −ZZᵀc and add the blocking column. False if c is in range, or no safe step exists."""
@@ -122,8 +124,3 @@ class DualLoop(Loop):
         ratio_test.move_primals(slots[chosen], working_set.column, False, 0.0)
         self.finish_step(working_set.exchange(slots[chosen], entering, entries[chosen]), ratio_test.step)
         return True
-
-    def _exact_row(self, slot: int, sign: float) -> Floats:
-        unit = np.zeros(self.iterate.rows)
-        unit[slot] = sign
-        return self.working_set.factor.solve_transposed(unit)

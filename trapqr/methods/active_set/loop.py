@@ -62,8 +62,10 @@ class Loop(ABC):
         return choice
 
     def recover(self, choice: int = -1) -> None:
-        """The numbers cannot be trusted: refactorize, or if R is fresh refuse the choice."""
-        if choice < 0 or self.working_set.factor.age:
+        """The numbers cannot be trusted: try again with more refinement, then a fresh R, then another choice."""
+        if choice >= 0 and not self.working_set.wary:
+            self.working_set.wary = True
+        elif choice < 0 or self.working_set.factor.age:
             self.working_set.refactorize()
             self.refresh()
         else:
@@ -72,7 +74,7 @@ class Loop(ABC):
     def finish_step(self, factor_is_good: bool, step: float) -> None:
         self._steps += 1
         self._idle_steps = self._idle_steps + 1 if abs(step) < 1e-11 else 0
-        self.least_pivot = SAFE_PIVOT
+        self.least_pivot, self.working_set.wary = SAFE_PIVOT, False
         if not factor_is_good:
             self.recover()
         if self._idle_steps >= STALL + (self._perturbation and self.iterate.rows):

@@ -34,6 +34,8 @@ class PrimalLoop(Loop):
             sign = 1.0 if iterate.reduced_costs[entering] < 0 else -1.0
             span = iterate.uppers[entering] - iterate.lowers[entering]
             factor.solve_column(entering, column)
+            if working_set.wary:
+                column.assign(working_set.exact_column(entering))
             slot = ratio_test.along(column, sign, span, LEAST_ENTRY)
             if slot < 0 and span < np.inf:
                 self.run.begin_iteration()
@@ -43,7 +45,7 @@ class PrimalLoop(Loop):
             if slot < 0:
                 if (ray := prove(self._exact_edge(entering, sign))) is not None:
                     return ray
-                if factor.age == 0:
+                if working_set.wary:
                     slot = ratio_test.along(column, sign, span, LEAST_PIVOT)
             if slot < 0:
                 self.recover(entering)
@@ -56,7 +58,7 @@ class PrimalLoop(Loop):
     def exchange(self, slot: int, entering: int) -> None:
         working_set = self.working_set
         row, column, pivot_row = working_set.row, working_set.column, working_set.pivot_row
-        working_set.factor.solve_row(slot, row)
+        working_set.solve_row(slot)
         pivot_row.compute(row)
         pivot = pivot_row.at(entering)
         if working_set.drifted() or not working_set.pivots_agree(pivot, slot):
@@ -71,5 +73,5 @@ class PrimalLoop(Loop):
         factor = self.working_set.factor
         edge = np.zeros(factor.matrix.columns)
         edge[entering] = sign
-        edge[factor.members] = -factor.solve(factor.matrix.times(edge))
+        edge[factor.members] = -sign * self.working_set.exact_column(entering)
         return edge[: self.working_set.system.columns]

@@ -29,6 +29,7 @@ class WorkingSet:
         self.pivot_row = PivotRow(system.matrix, self.iterate)
         self.row, self.column = Vector(system.rows), Vector(system.rows)
         self.repairs = 0
+        self.wary = False  # whether rows and columns are refined as far as they go
         self.block_of = system.variable_blocks()
         self.iterate.load(system.cost, system.lower, system.upper)
 
@@ -79,13 +80,30 @@ class WorkingSet:
     def compute_duals(self) -> None:
         self.iterate.take_duals(self.factor.solve_transposed(self.iterate.costs[self.members]))
 
+    def solve_row(self, slot: int) -> None:
+        self.factor.solve_row(slot, self.row)
+        if self.wary:
+            self.row.assign(self.exact_row(slot))
+
+    def exact_row(self, slot: int) -> Floats:
+        unit = np.zeros(self.system.rows)
+        unit[slot] = 1
+        return self.factor.solve_transposed(unit)
+
+    def exact_column(self, variable: int) -> Floats:
+        matrix = self.factor.matrix
+        entries = slice(matrix.starts[variable], matrix.starts[variable + 1])
+        dense = np.zeros(matrix.rows)
+        dense[matrix.indices[entries]] = matrix.values[entries]
+        return self.factor.solve(dense)
+
     def drifted(self) -> bool:
         """Whether the last row solve found R too far from B."""
         drift, age = self.factor.drift, self.factor.age
         return not drift <= MOST_DRIFT and (age >= YOUNG or (age > 0 and not drift <= MOST_DRIFT_WHEN_YOUNG))
 
     def pivots_agree(self, from_row: float, slot: int) -> bool:
-        tolerance = AGREEMENT if self.factor.age else 1e-3
+        tolerance = 1e-3 if self.wary else AGREEMENT
         return bool(abs(from_row - self.column.values[slot]) <= tolerance * abs(from_row))
 
     def exchange(self, slot: int, variable: int, pivot: float) -> bool:
