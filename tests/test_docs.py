@@ -7,7 +7,9 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
-    page.relative_to(ROOT).as_posix(): re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+    page.relative_to(ROOT).as_posix(): re.findall(
+        r"^```python\n(.*?)^```", page.read_text("utf-8"), re.S | re.M
+    )
     for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
 }
 

@@ -60,7 +60,10 @@ def test_long_sequences_follow_dense_qr_in_arrays_that_never_move(seed):
             wanted, done = [*before, column], qr.add(column)
         else:
             leaving = before[rng.integers(len(before))]
-            wanted, done = [other for other in before if other != leaving] + [column], qr.exchange(leaving, column)
+            wanted, done = (
+                [other for other in before if other != leaving] + [column],
+                qr.exchange(leaving, column),
+            )
         assert done == (not wanted or independent(A, wanted))
         assert qr.columns == (wanted if done else before)
         assert_matches_dense_qr(A, qr)

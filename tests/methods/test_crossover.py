@@ -39,7 +39,10 @@ def test_one_ordering_one_analysis_and_one_array_serve_cholesky_and_qr(solved, m
     assert factor.panels.values is seen["array"]
     assert seen["cholesky"].any()
     assert not np.allclose(seen["cholesky"], seen["array"])
-    lower, B = factor.panels.triangle_by_rows().to_scipy(), factor.matrix.take_columns(factor.members).to_scipy()
+    lower, B = (
+        factor.panels.triangle_by_rows().to_scipy(),
+        factor.matrix.take_columns(factor.members).to_scipy(),
+    )
     assert abs(lower @ lower.T - B @ B.T).max() < 1e-10
 
 
@@ -92,7 +95,9 @@ def test_the_interior_point_goes_on_from_a_stalled_active_set(solved, monkeypatc
 
 def test_the_active_set_goes_on_from_a_stalled_interior_point(solved, monkeypatch):
     problem, _, optimum = solved
-    monkeypatch.setattr(Progress, "stalled", property(lambda self: True, lambda self, value: None), raising=False)
+    monkeypatch.setattr(
+        Progress, "stalled", property(lambda self: True, lambda self, value: None), raising=False
+    )
     result = trapqr.solve(problem, method="ipm")
     assert_optimal_basis(problem, result, optimum)
     assert not result.stats.ipm_converged

@@ -34,7 +34,13 @@ def constraints(bounded=False):
 def trace(bounded, threshold):
     steps = []
     result = trapqr.solve_inequalities(
-        C, *constraints(bounded), START, [5, 6], callback=steps.append, ordering="natural", pivot_threshold=threshold
+        C,
+        *constraints(bounded),
+        START,
+        [5, 6],
+        callback=steps.append,
+        ordering="natural",
+        pivot_threshold=threshold,
     )
     return result, steps
 
@@ -83,7 +89,11 @@ def test_the_factor_is_the_papers_trapezoid():
     R = qr.R.toarray()[back][:, back]
     assert qr.pads.tolist() == [1, 4, 5]
     two, three, six = np.sqrt([2, 3, 6])
-    printed = [[two, 0, -1 / two, 0, 0, two], [0, 0, six / 2, six / 3, 0, six / 3], [0, 0, 0, 1 / three, 0, -2 / three]]
+    printed = [
+        [two, 0, -1 / two, 0, 0, two],
+        [0, 0, six / 2, six / 3, 0, six / 3],
+        [0, 0, 0, 1 / three, 0, -2 / three],
+    ]
     assert_allclose(R[[0, 2, 3]], printed, atol=1e-14)
     assert_allclose(R[qr.pads], np.eye(6)[qr.pads], atol=1e-14)
 

@@ -83,5 +83,7 @@ def test_a_dual_is_the_objectives_rate_of_change(maximize):
     result = trapqr.solve(problem)
     for row, shift in enumerate(1e-3 * np.eye(2)):
         moved = problem.replace(row_lower=problem.row_lower + shift, row_upper=problem.row_upper + shift)
-        assert (trapqr.solve(moved).objective - result.objective) / 1e-3 == pytest.approx(result.y[row], abs=1e-9)
+        assert (trapqr.solve(moved).objective - result.objective) / 1e-3 == pytest.approx(
+            result.y[row], abs=1e-9
+        )
     assert result.reduced_costs == pytest.approx(problem.c - problem.A.T @ result.y)

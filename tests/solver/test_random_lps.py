@@ -11,7 +11,11 @@ CASES = [
     ("ipm", {"crossover": False}, range(200)),
     ("active-set", {"pricing": "dantzig", "phase1": "gass"}, range(400)),
     ("active-set", {"pricing": "partial"}, range(200)),
-    *((method, {"dense_columns": form}, range(200)) for method in ("active-set", "ipm") for form in ("dual", "stretch")),
+    *(
+        (method, {"dense_columns": form}, range(200))
+        for method in ("active-set", "ipm")
+        for form in ("dual", "stretch")
+    ),
 ]
 
 

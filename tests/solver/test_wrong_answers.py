@@ -32,7 +32,9 @@ def test_maximising_one_variable_without_rows_is_unbounded(solve):
 @pytest.mark.parametrize("maximize", [False, True])
 @pytest.mark.parametrize(("least", "status"), [(3, "optimal"), (9.5, "infeasible")])
 def test_feasibility_of_a_boxed_ranged_model_does_not_depend_on_the_sense(solve, maximize, least, status):
-    problem = Problem([1, -2, 3], [[1, 1, 1], [1, -1, 0], [0, 2, 1]], [least, -1, 1], [10, 1, 7], 0, 4, 0, maximize)
+    problem = Problem(
+        [1, -2, 3], [[1, 1, 1], [1, -1, 0], [0, 2, 1]], [least, -1, 1], [10, 1, 7], 0, 4, 0, maximize
+    )
     problem.col_upper[0] = 3
     assert solve(problem).status == status == solve_with_highs(problem)[0]
 
@@ -144,7 +146,9 @@ def test_beales_cycling_example_and_its_dual(solve, rules):
     A = np.array([[0.25, -60, -0.04, 9], [0.5, -90, -0.02, 3], [0, 0, 1, 0]])
     assert solve(Problem(c, A, None, b), **rules).objective == pytest.approx(-0.05)
     assert solve(Problem(b, A.T, -c, None), **rules).objective == pytest.approx(0.05)
-    paper_form = trapqr.solve_inequalities(c, np.hstack((np.eye(4), -A.T)), np.r_[np.zeros(4), -b], None, range(4))
+    paper_form = trapqr.solve_inequalities(
+        c, np.hstack((np.eye(4), -A.T)), np.r_[np.zeros(4), -b], None, range(4)
+    )
     assert paper_form.objective == pytest.approx(-0.05)
 
 

@@ -52,6 +52,9 @@ class Run:
         self.check_time()
         self.stats.iterations += 1
 
+    def log_is_due(self) -> bool:
+        return self.elapsed >= self._next_log
+
     def record(self, stage: str, objective: float, primal: float, dual: float) -> None:
         """Add to the convergence history, and log a line if one is due."""
         sample = Sample(stage, self.stats.iterations, self.elapsed, objective, primal, dual)

@@ -50,7 +50,7 @@ def _hand_to_logicals(working_set: WorkingSet, slots: np.ndarray, logicals: np.n
 def _push(dual: DualLoop, slot: int, logical: int) -> None:
     working_set, ratio_test, run = dual.working_set, dual.ratio_test, dual.run
     factor, row = working_set.factor, working_set.row
-    run.check_time()
+    working_set.attend(dual.stage)
     run.stats.dual_pushes += 1
     factor.solve_row(slot, row)
     if working_set.drifted():

@@ -88,12 +88,6 @@ class Loop(ABC):
         if self._steps % REFRESH_INTERVAL == 0:
             self.refresh()
         if self._steps <= REFRESH_INTERVAL or self._steps % (2 * RETRY_INTERVAL) == 0:
-            self.record()
+            self.working_set.record(self.stage)
         if self.run.stats.iterations >= self.last_iteration:
             raise Stalled
-
-    def record(self) -> None:
-        iterate = self.iterate
-        self.run.record(
-            self.stage, iterate.objective(), iterate.primal_infeasibility(), iterate.dual_infeasibility()
-        )

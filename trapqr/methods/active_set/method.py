@@ -114,7 +114,7 @@ class ActiveSet:
             working_set.reload()
             working_set.compute_values()
             working_set.compute_duals()
-        self.dual.record()
+        working_set.record(self.stage)
         return self.answer(Status.OPTIMAL)
 
     def _dual_round(self, perturbed: bool) -> Floats | None:

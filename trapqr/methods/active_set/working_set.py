@@ -127,6 +127,17 @@ class WorkingSet:
             columns = self.members[self.members < self.factor.first_pad]
             self.start_with_best_of(columns, np.ones(columns.size), REPAIR_THRESHOLD)
 
+    def record(self, stage: str) -> None:
+        iterate = self.iterate
+        objective = iterate.objective() + self.system.program.offset
+        self.run.record(stage, objective, iterate.primal_infeasibility(), iterate.dual_infeasibility())
+
+    def attend(self, stage: str) -> None:
+        """Between steps that are not iterations: heed the time limit, and log when a line is due."""
+        self.run.check_time()
+        if self.run.log_is_due():
+            self.record(stage)
+
     def values(self) -> Floats:
         """Of the columns and logicals."""
         values = self.iterate.values.copy()

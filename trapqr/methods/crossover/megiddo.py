@@ -34,7 +34,9 @@ def cross_over(active_set: ActiveSet, point: Point) -> None:
     value, reduced_cost, interior = _guess_partition(system, point)
     _build_working_set(working_set, value, reduced_cost, interior)
     _purify(working_set, value, interior)
+    active_set.dual.stage = "crossover"
     complete_basis(active_set.dual)
+    working_set.record("crossover")
 
 
 def _guess_partition(system: System, point: Point) -> tuple[Floats, Floats, Mask]:
@@ -73,7 +75,7 @@ def _purify(working_set: WorkingSet, value: Floats, interior: Mask) -> None:
     run.stats.primal_pushes += superbasics.count
     ratio_test, repairs = PrimalRatioTest(iterate), working_set.repairs
     while superbasics.count and working_set.repairs == repairs:
-        run.check_time()
+        working_set.attend("crossover")
         slot = ratio_test.along(superbasics.column, 1.0, superbasics.remaining, 0.0)
         superbasics.advance(ratio_test.step)
         if slot < 0:
