@@ -147,7 +147,8 @@ cdef class Fronts:
             waiting = self.queue[s]
             while waiting != NULL:
                 count, entries, waiting = count + 1, entries + waiting.count, waiting.next
-        starts, indices, values = np.zeros(count + 1, np.int64), np.empty(entries, np.int32), np.empty(entries)
+        starts = np.zeros(count + 1, np.int64)
+        indices, values = np.empty(entries, np.int32), np.empty(entries)
         cdef offset_t[::1] start = starts
         cdef index_t[::1] index = indices
         cdef double[::1] value = values

@@ -53,7 +53,7 @@ class TrapezoidalQR:
 
     @property
     def R(self) -> Any:
-        """A copy of the padded factor as a SciPy array: RᵀR = P·B·Bᵀ·Pᵀ, with P the structure's permutation."""
+        """The padded factor as a new SciPy array: RᵀR = P·B·Bᵀ·Pᵀ, for the structure's permutation P."""
         return self._factor.panels.triangle_by_rows().to_scipy().T
 
     def factor(self, columns: Iterable[int]) -> list[int]:
@@ -125,7 +125,7 @@ class TrapezoidalQR:
         return self._solve_transposed(weights)
 
     def solve(self, c: ArrayLike) -> Floats:
-        """The y with A_W·y = c, in the order of `columns`. If c is out of range, the pads' rows do not hold."""
+        """The y with A_W·y = c, in the order of `columns`. For c out of range, it fails in the pads."""
         return self._solve(c, "c")[list(self._slots.values())]
 
     def solve_transposed(self, b: ArrayLike) -> Floats:

@@ -52,7 +52,8 @@ cdef class Selection:
                 self._pivot(k, t)
         self._update_rests()
         for k in range(self.left):
-            self.fronts.pass_on(self.live[k], &self.ones[0], NOISE * self.size[self.fronts.source[self.live[k]]])
+            t = self.live[k]
+            self.fronts.pass_on(t, &self.ones[0], NOISE * self.size[self.fronts.source[t]])
         return <double>lines * self.fronts.span * width
 
     cdef index_t _choose(self, index_t t) noexcept nogil:
@@ -110,9 +111,10 @@ cdef class Selection:
     cdef void _update_rest(self, index_t k) noexcept nogil:
         cdef index_t j, width = self.fronts.width, rest = self.fronts.span - width
         cdef double* pending = self.multipliers + <offset_t>k * width
+        cdef double* line = self.fronts.line(k) + width
         for j in range(self.pivots):
             if pending[j] != 0:
-                add_multiple(rest, pending[j], self.pivot_rests + <offset_t>j * rest, self.fronts.line(k) + width)
+                add_multiple(rest, pending[j], self.pivot_rests + <offset_t>j * rest, line)
                 pending[j] = 0
 
     cdef void _update_rests(self) noexcept nogil:

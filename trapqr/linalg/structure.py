@@ -55,7 +55,7 @@ class StaticStructure:
         return self._tree.entries
 
     def __repr__(self) -> str:
-        return f"<StaticStructure: {self.shape[0]:,} rows, {self.entries:,} entries, {self._panels.count:,} panels>"
+        return f"<StaticStructure: {self.shape[0]:,} rows, {self.entries:,} entries>"
 
 
 def _read_only(array: Any) -> Any:

@@ -129,8 +129,9 @@ cdef class Trapezoid:
             self.sweeps.backward_four(self.lanes)
             self.rhs[:] = third.value
             multiply_four(
-                self.rows, &self.member[0], &self.matrix.start[0], &self.matrix.index[0], &self.matrix.value[0],
-                &self.lanes[0, 0], &out.value[0], &second_out.value[0], &third.value[0],
+                self.rows, &self.member[0], &self.matrix.start[0], &self.matrix.index[0],
+                &self.matrix.value[0], &self.lanes[0, 0], &out.value[0], &second_out.value[0],
+                &third.value[0],
             )
             if third.count and self._doubtful(&self.lanes[0, 2], 4):
                 self._refine(third.value, False)

@@ -43,7 +43,7 @@ def _cost_ranges(working_set: WorkingSet) -> Floats:
     may_fall = np.where(movable & np.isin(state, (LOWER, ZERO)), np.maximum(reduced, 0), np.inf)
     may_rise = np.where(movable & np.isin(state, (UPPER, ZERO)), np.maximum(-reduced, 0), np.inf)
     change = np.array((-may_fall, may_rise))
-    for slot in np.flatnonzero(working_set.members < system.columns):
+    for slot in np.flatnonzero(working_set.members < system.columns).tolist():
         working_set.factor.solve_row(slot, working_set.row)
         rates = -system.matrix.transposed_times(working_set.row.values)
         change[:, working_set.members[slot]] = _interval(rates, may_fall, may_rise)
@@ -51,7 +51,7 @@ def _cost_ranges(working_set: WorkingSet) -> Floats:
 
 
 def _side_ranges(working_set: WorkingSet) -> Floats:
-    """A row's side is its active bound, both bounds of an equation, or else the bound nearest its activity."""
+    """A row's side is its active bound, both bounds of an equation, or else its nearest bound."""
     system, iterate, members = working_set.system, working_set.iterate, working_set.members
     may_fall = np.maximum(iterate.basic_values - iterate.lowers[members], 0)
     may_rise = np.maximum(iterate.uppers[members] - iterate.basic_values, 0)

@@ -18,7 +18,7 @@ def without_noise(direction: Floats, proves: Callable[[Floats], Verdict]) -> Flo
     kept = -1
     for noise in (1e-13, 1e-16, 1e-11, 1e-9):
         keep = sizes > noise * largest
-        if (count := np.count_nonzero(keep)) != kept and proves(ray := direction * keep):
+        if (count := int(np.count_nonzero(keep))) != kept and proves(ray := direction * keep):
             return ray
         kept = count
     return None

@@ -111,7 +111,8 @@ class Checker:
 
     def _basis_faults(self, value: Floats, size: Floats, state: States) -> list[str]:
         program = self._program
-        rest = np.choose(state, (program.lower, value, program.upper, 0.0))
+        rest = np.where(state == LOWER, program.lower, np.where(state == UPPER, program.upper, 0.0))
+        rest = np.where(state == BASIC, value, rest)
         faults = self._worst(abs(value - rest), size, TOLERANCE, "is nonbasic but off its bound")
         basic = np.count_nonzero(state == BASIC)
         if basic != program.matrix.rows:

@@ -90,7 +90,7 @@ class Search:
         return (latest.x, latest.y) if latest.state is None else latest.state
 
     def _with_feasibility_settled(self, answer: Answer) -> Answer:
-        """An improving ray means unbounded only if there is a feasible point; else the model is infeasible."""
+        """An improving ray means unbounded only if there is a feasible point."""
         if answer.ray is None or not self._checker.improving(answer.ray):
             return answer
         if answer.x is not None and self._checker.feasible(answer.x):

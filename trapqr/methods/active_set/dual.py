@@ -108,7 +108,7 @@ class DualLoop(Loop):
         weights[slots] = out_of_range / largest
         working_set.row.assign(working_set.factor.solve_transposed(weights))
         working_set.pivot_row.compute(working_set.row)
-        entering = ratio_test.along(1.0, weights[slots] @ out_of_range, LEAST_ENTRY)
+        entering = ratio_test.along(1.0, float(weights[slots] @ out_of_range), LEAST_ENTRY)
         if entering < 0:
             return False
         self._solve_column(entering)

@@ -37,26 +37,26 @@ cdef class DualPricing:
     def choose(self):
         """A slot, or -1 if no member that is on offer violates a bound."""
         cdef index_t slot = -1
-        cdef double value
+        cdef double value, lower, upper
         if self.partial:
             slot = self._best(True, STAY_IN_BLOCK * self.entry_merit)
         if slot < 0:
             slot = self._best(False, 0)
         if slot >= 0:
             value = self.iterate.basic_value[slot]
-            self.violation = value - min(max(value, self.iterate.basic_lower[slot]), self.iterate.basic_upper[slot])
+            lower, upper = self.iterate.basic_lower[slot], self.iterate.basic_upper[slot]
+            self.violation = value - min(max(value, lower), upper)
         return slot
 
     cdef index_t _best(self, bint in_block, double merit) noexcept:
         cdef Iterate iterate = self.iterate
         cdef index_t k, best = -1
-        cdef double excess, tolerance = iterate.tolerance
+        cdef double value, excess, tolerance = iterate.tolerance
         for k in range(iterate.rows):
             if in_block and self.block_of[iterate.member[k]] != self.block:
                 continue
-            excess = max(
-                iterate.basic_lower[k] - iterate.basic_value[k], iterate.basic_value[k] - iterate.basic_upper[k]
-            )
+            value = iterate.basic_value[k]
+            excess = max(iterate.basic_lower[k] - value, value - iterate.basic_upper[k])
             if excess * fabs(excess) > merit * self.weight[k] and excess > tolerance and not self.aside[k]:
                 best, merit = k, excess * excess / self.weight[k]
         if self.partial and not in_block and best >= 0:
@@ -64,7 +64,7 @@ cdef class DualPricing:
         return best
 
     def confirm(self, index_t slot, Vector row):
-        """Store the slot's exact weight. False if the estimate flattered it so much that the choice is void."""
+        """Store the slot's exact weight. False if the estimate was so low that the choice is void."""
         cdef double estimate = self.weight[slot]
         self.weight[slot], self.exact[slot] = max(row.square(), LEAST_WEIGHT), 1
         return not self.weight[slot] > 4 * estimate

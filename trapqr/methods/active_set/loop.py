@@ -62,7 +62,7 @@ class Loop(ABC):
         return choice
 
     def recover(self, choice: int = -1) -> None:
-        """The numbers cannot be trusted: try again with more refinement, then a fresh R, then another choice."""
+        """The numbers are in doubt: try more refinement, then a fresh R, then another choice."""
         if choice >= 0 and not self.working_set.wary:
             self.working_set.wary = True
         elif choice < 0 or self.working_set.factor.age:

@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs, sqrt
 
 from trapqr.base.types cimport LOWER, UPPER, ZERO, index_t
 from trapqr.linalg.sweeps cimport Vector
@@ -38,7 +38,9 @@ cdef class PrimalPricing:
         cdef index_t j, best = -1
         cdef double excess, merit = 0, tolerance = iterate.tolerance
         for j in range(iterate.first_pad):
-            excess = fabs(iterate.reduced[j]) if iterate.state[j] == ZERO else -iterate.move[j] * iterate.reduced[j]
+            excess = -iterate.move[j] * iterate.reduced[j]
+            if iterate.state[j] == ZERO:
+                excess = fabs(iterate.reduced[j])
             if excess * fabs(excess) > merit * self.weight[j] and excess > tolerance and not self.aside[j]:
                 best, merit = j, excess * excess / self.weight[j]
         return best
@@ -115,7 +117,8 @@ cdef class PrimalRatioTest:
         """Both steps of an exchange. A bound that the leaving member is just past is shifted to it."""
         cdef Iterate iterate = self.iterate
         cdef index_t leaving = iterate.member[slot]
-        cdef double dual_step = iterate.reduced[entering] / column.value[slot], value = iterate.basic_value[slot]
+        cdef double dual_step = iterate.reduced[entering] / column.value[slot]
+        cdef double value = iterate.basic_value[slot]
         if not iterate.lower[leaving] <= value <= iterate.upper[leaving] and self.step == 0:
             if iterate.lower[leaving] == iterate.upper[leaving]:
                 iterate.lower[leaving] = iterate.upper[leaving] = value
