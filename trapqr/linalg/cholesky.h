@@ -26,6 +26,29 @@ static inline void add_products(int64_t width, int64_t n, double sign, const dou
     if (width & 1) axpy((int32_t)n, sign * *a, a, out);
 }
 
+/* out[position[row[k]]] += factor · a[k]. The places differ, so four can be read before any is written. */
+static inline void scatter_multiple(int64_t n, double factor, const double *a, const int32_t *row,
+                                    const int32_t *position, double *out) {
+    int64_t k = 0;
+    for (; k + 4 <= n; k += 4) {
+        double *place[4], sum[4];
+        for (int t = 0; t < 4; t++) place[t] = out + position[row[k + t]];
+        for (int t = 0; t < 4; t++) sum[t] = *place[t] + factor * a[k + t];
+        for (int t = 0; t < 4; t++) *place[t] = sum[t];
+    }
+    for (; k < n; k++) out[position[row[k]]] += factor * a[k];
+}
+
+/* Row t of `scaled` := √weight[column[t]] · row t of a. `squares` gets the squared column norms. */
+VECTORIZED void scale_rows(int32_t width, int32_t n, const int32_t *column, const double *weight,
+                           const double *__restrict a, double *__restrict scaled, double *__restrict squares) {
+    memset(squares, 0, n * sizeof(double));
+    for (int64_t t = 0; t < width; t++, a += n, scaled += n) {
+        const double root = sqrt(weight[column[t]]);
+        for (int64_t k = 0; k < n; k++) scaled[k] = root * a[k], squares[k] += scaled[k] * scaled[k];
+    }
+}
+
 /* Factorize `width` rows of length n in place. A row whose pivot is not above its floor is dropped. */
 VECTORIZED int32_t factor_rows(int32_t width, int32_t n, double *a, int64_t stride, const double *floors) {
     int32_t dropped = 0;

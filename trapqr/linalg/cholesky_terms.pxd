@@ -17,10 +17,10 @@ cdef class Terms:
     cdef offset_t[::1] listed_start
     cdef index_t[::1] listed_column, listed_rest
     # Bundles: group g's columns member[member_start[g]:], dense over reached[reached_start[g]:].
-    cdef index_t bundles, longest
+    cdef index_t bundles
     cdef index_t[::1] member, member_start, reached
     cdef offset_t[::1] reached_start, dense_start
-    cdef double[::1] dense, scaled
+    cdef double[::1] dense, scaled, squares
 
     cdef object _find_bundles(self)
     cdef void _fill_bundles(self) except *

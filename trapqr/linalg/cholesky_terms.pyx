@@ -9,7 +9,6 @@ a list by row if it is long or the map is full.
 import numpy as np
 
 cimport cython
-from libc.math cimport sqrt
 from libc.stdint cimport INT32_MAX
 from libc.string cimport memset
 
@@ -17,9 +16,57 @@ from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
 from trapqr.linalg.triangular cimport Piece
 
+
+cdef extern from "cholesky.h" nogil:
+    void scale_rows(
+        index_t width, index_t n, const index_t *column, const double *weight, const double *a,
+        double *scaled, double *squares,
+    )
+    void scatter_multiple(
+        offset_t n, double factor, const double *a, const index_t *row, const index_t *position, double *out
+    )
+
 cdef index_t SHORT = 8                # the longest rest of a column that is mapped
 cdef offset_t MOST_MAPPED = 400_000   # products, of 16 bytes each: a map pays only while it stays in cache
 cdef index_t WIDEST_BUNDLE = 256
+
+
+cdef inline double bundle_cost(double width, double reach) noexcept:
+    """Where a loose column costs its length squared: one scatter, cheap dense products, and the scaling."""
+    return 100 + reach * (reach * (1.2 + 0.08 * width) + width)
+
+
+@cython.final
+cdef class Trial:
+    """A bundle under consideration."""
+
+    cdef Matrix matrix
+    cdef index_t[::1] seen
+    cdef index_t stamp, width, reach
+    cdef double loose_cost
+
+    def __init__(self, Matrix matrix):
+        self.matrix, self.seen = matrix, np.zeros(matrix.rows, dtype=np.int32)
+
+    cdef void gather(self, const index_t *columns, index_t count, bint choosy) noexcept:
+        """Take the columns in turn; if `choosy`, stop at one that would be cheaper loose."""
+        cdef offset_t p, begin, end
+        cdef index_t reach
+        cdef double alone
+        self.stamp, self.width, self.reach, self.loose_cost = self.stamp + 1, 0, 0, 0
+        while self.width < count:
+            begin, end = self.matrix.start[columns[self.width]], self.matrix.start[columns[self.width] + 1]
+            reach, alone = self.reach, <double>(end - begin) * (end - begin)
+            for p in range(begin, end):
+                reach += self.seen[self.matrix.index[p]] != self.stamp
+                self.seen[self.matrix.index[p]] = self.stamp
+            if choosy and self.width:
+                if bundle_cost(self.width + 1, reach) > bundle_cost(self.width, self.reach) + alone:
+                    return
+            self.width, self.reach, self.loose_cost = self.width + 1, reach, self.loose_cost + alone
+
+    cdef bint pays(self) noexcept:
+        return bundle_cost(self.width, self.reach) < self.loose_cost
 
 
 @cython.final
@@ -40,48 +87,45 @@ cdef class Terms:
     cdef object _find_bundles(self):
         """Columns that begin in one panel lie within its pattern. Returns the columns left over."""
         cdef Matrix matrix = self.matrix
-        cdef index_t j, s, k, width, reach, count = self.piece.count, members = 0
-        cdef offset_t p, length
-        cdef double products
-        cdef index_t[::1] head = np.full(count, -1, dtype=np.int32)
-        cdef index_t[::1] following = np.empty(matrix.columns, dtype=np.int32)
-        cdef index_t[::1] seen = np.full(matrix.rows, -1, dtype=np.int32)
-        is_loose = np.ones(matrix.columns, dtype=np.int8)
-        cdef signed char[::1] loose = is_loose
-        for j in range(matrix.columns - 1, -1, -1):
+        cdef index_t j, k, begin = 0, end, members = 0, count = 0
+        candidates = np.empty((2, matrix.columns), dtype=np.int32)
+        cdef index_t[:, ::1] candidate = candidates
+        for j in range(matrix.columns):
             # A column that reaches the border has terms there that belong to another piece.
             if (
                 matrix.start[j + 1] - matrix.start[j] > SHORT
                 and matrix.index[matrix.start[j + 1] - 1] < self.piece.rows
             ):
-                s = self.panel_of[matrix.index[matrix.start[j]]]
-                following[j], head[s] = head[s], j
-        self.member = np.empty(matrix.columns, dtype=np.int32)
-        member_start, reached_start = [0], [0]
-        cdef index_t trial = 0
-        for s in range(count):
-            j = head[s]
-            while j >= 0:
-                width, reach, products, trial = 0, 0, 0, trial + 1
-                while j >= 0 and width < WIDEST_BUNDLE:
-                    length = matrix.start[j + 1] - matrix.start[j]
-                    products += length * length
-                    for p in range(matrix.start[j], matrix.start[j + 1]):
-                        reach += seen[matrix.index[p]] != trial
-                        seen[matrix.index[p]] = trial
-                    self.member[members + width] = j
-                    width, j = width + 1, following[j]
-                # In units of a scattered product: one scatter, cheap dense products, and the scaling.
-                if products > <double>reach * (reach * (1.2 + 0.08 * width) + width):
-                    for k in range(width):
-                        loose[self.member[members + k]] = False
-                    members += width
-                    member_start.append(members)
-                    reached_start.append(reached_start[len(reached_start) - 1] + reach)
-                    self.longest = max(self.longest, reach)
-        self.bundles = len(member_start) - 1
-        self.member_start = np.array(member_start, dtype=np.int32)
-        self.reached_start = np.array(reached_start, dtype=np.int64)
+                candidate[0, count], candidate[1, count] = j, self.panel_of[matrix.index[matrix.start[j]]]
+                count += 1
+        if count:
+            candidates[:, :count] = candidates[:, np.argsort(candidates[1, :count], kind="stable")]
+        self.member = np.empty(count, dtype=np.int32)
+        self.member_start = np.zeros(count + 1, dtype=np.int32)
+        self.reached_start = np.zeros(count + 1, dtype=np.int64)
+        is_loose = np.ones(matrix.columns, dtype=np.int8)
+        cdef signed char[::1] loose = is_loose
+        cdef Trial trial = Trial(matrix)
+        while begin < count:
+            end = begin + 1
+            while end < min(count, begin + WIDEST_BUNDLE) and candidate[1, end] == candidate[1, begin]:
+                end += 1
+            # All of them together, or else runs of neighbours that are alike.
+            trial.gather(&candidate[0, begin], end - begin, False)
+            while begin < end:
+                if trial.width != end - begin or not trial.pays():
+                    trial.gather(&candidate[0, begin], end - begin, True)
+                if trial.pays():
+                    for k in range(begin, begin + trial.width):
+                        loose[candidate[0, k]] = False
+                        self.member[members] = candidate[0, k]
+                        members += 1
+                    self.bundles += 1
+                    self.member_start[self.bundles] = members
+                    self.reached_start[self.bundles] = self.reached_start[self.bundles - 1] + trial.reach
+                begin, trial.width = begin + trial.width, 0
+        self.member_start = self.member_start[:self.bundles + 1]
+        self.reached_start = self.reached_start[:self.bundles + 1]
         return np.flatnonzero(is_loose).astype(np.int32)
 
     cdef void _fill_bundles(self) except *:
@@ -93,6 +137,7 @@ cdef class Terms:
         sizes = np.diff(self.member_start) * np.diff(self.reached_start)
         self.dense_start = np.concatenate(([0], np.cumsum(sizes)))
         self.dense, self.scaled = np.zeros(sizes.sum()), np.empty(sizes.sum())
+        self.squares = np.empty(matrix.rows)
         self.reached = reached = np.empty(self.reached_start[self.bundles], dtype=np.int32)
         cdef index_t[::1] position = np.empty(matrix.rows, dtype=np.int32)
         cdef index_t[::1] seen = np.full(matrix.rows, -1, dtype=np.int32)
@@ -180,7 +225,6 @@ cdef class Terms:
         """Set the panels to the mapped terms and scale the bundles. `diagonal` gets the diagonal of both."""
         cdef index_t s, i, g, c, reach
         cdef offset_t k, length, begin = 0, end = 0
-        cdef double root
         if not self.piece.count:
             return
         cdef double *value = &self.piece.value[0]
@@ -198,15 +242,14 @@ cdef class Terms:
             length = self.piece.pattern_start[s + 1] - self.piece.pattern_start[s]
             diagonal[i] = value[self.piece.value_start[s] + (i - self.piece.first[s]) * (length + 1)]
         for g in range(self.bundles):
-            begin, k = self.reached_start[g], self.dense_start[g]
+            begin, k, i = self.reached_start[g], self.dense_start[g], self.member_start[g]
             reach = self.reached_start[g + 1] - begin
-            for i in range(self.member_start[g], self.member_start[g + 1]):
-                root = sqrt(weight[self.member[i]])
-                for c in range(reach):
-                    self.scaled[k + c] = root * self.dense[k + c]
-                for c in range(reach):
-                    diagonal[self.reached[begin + c]] += self.scaled[k + c] * self.scaled[k + c]
-                k += reach
+            scale_rows(
+                self.member_start[g + 1] - i, reach, &self.member[i], &weight[0], &self.dense[k],
+                &self.scaled[k], &self.squares[0],
+            )
+            for c in range(reach):
+                diagonal[self.reached[begin + c]] += self.squares[c]
 
     cdef offset_t add_listed(
         self, index_t s, const double *weight, const index_t *position, double *diagonal
@@ -214,7 +257,7 @@ cdef class Terms:
         """Add the listed terms to panel s and to `diagonal`. Returns how many there were."""
         cdef offset_t length = self.piece.pattern_start[s + 1] - self.piece.pattern_start[s]
         cdef double *row = &self.piece.value[self.piece.value_start[s]]
-        cdef offset_t slot, p, q, end, count = 0
+        cdef offset_t slot, p, end, count = 0
         cdef index_t i
         cdef double factor
         for i in range(self.piece.first[s], self.piece.first[s + 1]):
@@ -223,8 +266,7 @@ cdef class Terms:
                 p = end - self.listed_rest[slot]
                 factor = weight[self.listed_column[slot]] * self.matrix.value[p]
                 diagonal[i] += factor * self.matrix.value[p]
-                for q in range(p, end):
-                    row[position[self.matrix.index[q]]] += factor * self.matrix.value[q]
+                scatter_multiple(end - p, factor, &self.matrix.value[p], &self.matrix.index[p], position, row)
                 count += end - p
             row += length
         return count

@@ -39,7 +39,8 @@ VECTORIZED void sweep_forward(const Layout *r, double *__restrict x, double *__r
         int64_t t = 0;
         if (width < 4) {
             for (; t + 2 <= width; t += 2, a += 2 * length) {
-                const double f = own[t] /= a[t], g = own[t + 1] = (own[t + 1] - f * a[t + 1]) / a[length + t + 1];
+                const double f = own[t] /= a[t];
+                const double g = own[t + 1] = (own[t + 1] - f * a[t + 1]) / a[length + t + 1];
                 for (int64_t c = t + 2; c < length; c++) x[pattern[c]] -= f * a[c] + g * a[length + c];
             }
             if (t < width) {
@@ -54,7 +55,8 @@ VECTORIZED void sweep_forward(const Layout *r, double *__restrict x, double *__r
             const double f = near[t] /= a[t];
             const double g = near[t + 1] = (near[t + 1] - f * a[t + 1]) / b[t + 1];
             const double h = near[t + 2] = (near[t + 2] - f * a[t + 2] - g * b[t + 2]) / d[t + 2];
-            const double i = near[t + 3] = (near[t + 3] - f * a[t + 3] - g * b[t + 3] - h * d[t + 3]) / e[t + 3];
+            const double i = (near[t + 3] - f * a[t + 3] - g * b[t + 3] - h * d[t + 3]) / e[t + 3];
+            near[t + 3] = i;
             for (int64_t c = t + 4; c < length; c++) near[c] -= f * a[c] + g * b[c] + h * d[c] + i * e[c];
         }
         for (; t < width; t++, a += length) {

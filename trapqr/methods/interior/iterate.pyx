@@ -27,6 +27,21 @@ cdef extern from "pairs.h" nogil:
         offset_t n, double *inverse_product, double *p, double *q, double primal, double dual, double low,
         double high, double *change,
     )
+    void eliminate_pairs(
+        offset_t n, double sign, double share, double *z, double *off, double *change, double *g
+    )
+    void recover_pairs(
+        offset_t n, double sign, double share, double *dx, double *inverse_s, double *off, double *change,
+        double *p, double *q,
+    )
+    ctypedef struct Columns:
+        offset_t columns
+        const offset_t *start
+        const index_t *index
+        const double *value
+    void add_product(Columns m, double sign, double *weight, double *x, double *out)
+    void transposed_product(Columns m, double *weight, double *y, const double *less, double *out)
+    double inner_product(offset_t n, const double *a, const double *b)
     void add_multiple(offset_t n, double factor, double *x, double *y)
 
 
@@ -70,9 +85,12 @@ cdef class Iterate:
     """Write x, y, s and z in place, then call `measure`."""
 
     cdef readonly object x, y, s, z, weights, error
+    cdef readonly object solution  # x, y and z, end to end
     cdef readonly offset_t pairs
-    cdef readonly double mu, primal_objective, dual_objective, primal_residual, dual_residual, largest_x
+    cdef readonly double mu, primal_objective, dual_objective, primal_residual, dual_residual
+    cdef readonly double largest_x, largest_y
     cdef Matrix matrix
+    cdef Columns columns
     cdef index_t bounded, boxed
     cdef const double[::1] cost, rhs, lower, upper
     cdef double[::1] _x, _y, _s, _z, weight, _error
@@ -83,12 +101,18 @@ cdef class Iterate:
 
     def __init__(self, form):
         self.matrix, self.cost, self.rhs = form.matrix, form.cost, form.rhs
+        self.columns = Columns(self.matrix.columns, &self.matrix.start[0], NULL, NULL)
+        if self.matrix.entries:
+            self.columns.index, self.columns.value = &self.matrix.index[0], &self.matrix.value[0]
         self.lower, self.upper = form.lower, form.upper
         self.bounded, self.boxed = self.lower.shape[0], self.upper.shape[0]
         self.pairs = <offset_t>self.bounded + self.boxed
-        self.x, self.weights, self.column_residual, self.g = np.zeros((4, self.matrix.columns))
-        self.y, self.error, self.row_residual = np.zeros((3, self.matrix.rows))
-        self.s, self.z = np.ones((2, self.pairs))
+        cdef offset_t n = self.matrix.columns, m = self.matrix.rows
+        self.solution = np.zeros(n + m + self.pairs)
+        self.x, self.y, self.z = self.solution[:n], self.solution[n:n + m], self.solution[n + m:]
+        self.weights, self.column_residual, self.g = np.zeros((3, n))
+        self.error, self.row_residual = np.zeros((2, m))
+        self.s = np.zeros(self.pairs)
         self.slack_residual, self.inverse_s = np.zeros((2, self.pairs))
         self.product, self.inverse_product, self.change = np.zeros((3, self.pairs + 1))
         self._x, self._y, self._s, self._z = self.x, self.y, self.s, self.z
@@ -96,44 +120,42 @@ cdef class Iterate:
 
     def measure(self):
         """The residuals, their largest entries, the objectives and the mean product."""
-        cdef const offset_t[::1] start = self.matrix.start
-        cdef const index_t[::1] index = self.matrix.index
-        cdef const double[::1] value = self.matrix.value
-        cdef double[::1] x = self._x, y = self._y, s = self._s, z = self._z
-        cdef double[::1] row = self.row_residual, column = self.column_residual
-        cdef double total, entry, primal = 0, dual = 0, products = 0, worst = 0
-        cdef offset_t j, k, p
+        cdef double *x = at(self._x)
+        cdef double *z = at(self._z)
+        cdef offset_t bounded = self.bounded, boxed = self.boxed
         with nogil:
-            for k in range(row.shape[0]):
-                row[k] = self.rhs[k]
-                dual += self.rhs[k] * y[k]
-            for j in range(x.shape[0]):
-                total, entry = self.cost[j], x[j]
-                primal += total * entry
-                for p in range(start[j], start[j + 1]):
-                    total -= value[p] * y[index[p]]
-                    row[index[p]] -= value[p] * entry
-                column[j] = total
-            for j in range(self.bounded):
-                column[j] -= z[j]
-                dual += self.lower[j] * z[j]
-                self.slack_residual[j] = past_rounding(x[j] - self.lower[j] - s[j], self.lower[j])
-            for j in range(self.boxed):
-                k = self.bounded + j
-                column[j] += z[k]
-                dual -= self.upper[j] * z[k]
-                self.slack_residual[k] = past_rounding(self.upper[j] - x[j] - s[k], self.upper[j])
-            worst = largest(self.slack_residual)
-            for k in range(self.pairs):
-                self.product[k] = s[k] * z[k]
-                products += self.product[k]
-                self.inverse_product[k] = 1 / self.product[k]
-                self.inverse_s[k] = z[k] * self.inverse_product[k]
-                self.slack_residual[k] *= self.inverse_s[k]
-            self.primal_residual, self.dual_residual = max(worst, largest(row)), largest(column)
-            self.largest_x = largest(x)
-        self.primal_objective, self.dual_objective = primal, dual
-        self.mu = products / max(self.pairs, 1)
+            scale_into(self.row_residual, 1, self.rhs)
+            add_product(self.columns, -1, NULL, x, at(self.row_residual))
+            transposed_product(self.columns, NULL, at(self._y), at(self.cost), at(self.column_residual))
+            add_multiple(bounded, -1, z, at(self.column_residual))
+            add_multiple(boxed, 1, z + bounded, at(self.column_residual))
+            self.primal_residual = max(self._measure_pairs(), largest(self.row_residual))
+            self.dual_residual = largest(self.column_residual)
+            self.largest_x, self.largest_y = largest(self._x), largest(self._y)
+            self.primal_objective = inner_product(self.columns.columns, at(self.cost), x)
+            self.dual_objective = (
+                inner_product(self.rhs.shape[0], at(self.rhs), at(self._y))
+                + inner_product(bounded, at(self.lower), z)
+                - inner_product(boxed, at(self.upper), z + bounded)
+            )
+            self.mu = inner_product(self.pairs, at(self._s), z) / max(self.pairs, 1)
+
+    cdef double _measure_pairs(self) noexcept nogil:
+        """Returns the largest residual of a slack."""
+        cdef offset_t j, k
+        for j in range(self.bounded):
+            self.slack_residual[j] = past_rounding(self._x[j] - self.lower[j] - self._s[j], self.lower[j])
+        for j in range(self.boxed):
+            k = self.bounded + j
+            self.slack_residual[k] = past_rounding(self.upper[j] - self._x[j] - self._s[k], self.upper[j])
+        cdef double worst = largest(self.slack_residual)
+        for k in range(self.pairs):
+            self.product[k] = self._s[k] * self._z[k]
+            self.inverse_product[k] = 1 / self.product[k]
+        for k in range(self.pairs):
+            self.inverse_s[k] = self._z[k] * self.inverse_product[k]
+            self.slack_residual[k] *= self.inverse_s[k]
+        return worst
 
     def weigh(self, double regularization, double free_product):
         """Set W. A free variable weighs as if it had a slack of 1 + |x| and that product."""
@@ -153,7 +175,7 @@ cdef class Iterate:
 
     def aim_at_optimum(self):
         """The affine direction: no residuals and no products."""
-        self.change[:] = -1
+        self.change[:] = -1.0
         self.with_residuals = True
 
     def aim_at_centre(self, Direction affine not None, double target, double second_order):
@@ -180,69 +202,47 @@ cdef class Iterate:
 
     def reduce(self, Direction direction not None):
         """Put the right-hand side of the normal equations for the last aim into `direction.dy`."""
-        cdef const offset_t[::1] start = self.matrix.start
-        cdef const index_t[::1] index = self.matrix.index
-        cdef const double[::1] value = self.matrix.value
-        cdef double[::1] g = self.g, z = self._z, change = self.change, off = self.slack_residual
-        cdef double[::1] out = direction.y, weight = self.weight, column = self.column_residual
-        cdef double entry, share = self.with_residuals
-        cdef offset_t j, k, p, bounded = self.bounded
+        cdef double *z = at(self._z)
+        cdef double *off = at(self.slack_residual)
+        cdef double *change = at(self.change)
+        cdef double share = self.with_residuals
+        cdef offset_t upper = self.bounded
         with nogil:
-            for j in range(bounded):
-                g[j] = share * column[j] - z[j] * (change[j] - share * off[j])
-            for j in range(bounded, g.shape[0]):
-                g[j] = share * column[j]
-            for j in range(self.boxed):
-                g[j] += z[bounded + j] * (change[bounded + j] - share * off[bounded + j])
-            for k in range(out.shape[0]):
-                out[k] = share * self.row_residual[k]
-            for j in range(g.shape[0]):
-                entry = weight[j] * g[j]
-                for p in range(start[j], start[j + 1]):
-                    out[index[p]] += value[p] * entry
+            scale_into(self.g, share, self.column_residual)
+            eliminate_pairs(self.bounded, 1, share, z, off, change, at(self.g))
+            eliminate_pairs(self.boxed, -1, share, z + upper, off + upper, change + upper, at(self.g))
+            scale_into(direction.y, share, self.row_residual)
+            add_product(self.columns, 1, at(self.weight), at(self.g), at(direction.y))
 
     def complete(self, Direction direction not None):
         """The rest of the direction, from its Δy."""
-        cdef const offset_t[::1] start = self.matrix.start
-        cdef const index_t[::1] index = self.matrix.index
-        cdef const double[::1] value = self.matrix.value
-        cdef double[::1] dx = direction.x, dy = direction.y, p = direction.p, q = direction.q
-        cdef double[::1] g = self.g, weight = self.weight, change = self.change
-        cdef double[::1] inverse_s = self.inverse_s, off = self.slack_residual
-        cdef double total, share = self.with_residuals
-        cdef offset_t j, k, bounded = self.bounded
         with nogil:
-            for j in range(dx.shape[0]):
-                total = -g[j]
-                for k in range(start[j], start[j + 1]):
-                    total += value[k] * dy[index[k]]
-                dx[j] = weight[j] * total
-            for j in range(bounded):
-                p[j] = share * off[j] + dx[j] * inverse_s[j]
-                q[j] = change[j] - p[j]
-            for j in range(self.boxed):
-                k = bounded + j
-                p[k] = share * off[k] - dx[j] * inverse_s[k]
-                q[k] = change[k] - p[k]
+            transposed_product(self.columns, at(self.weight), at(direction.y), at(self.g), at(direction.x))
+            self._recover_pairs(direction, 0, self.bounded, 1)
+            self._recover_pairs(direction, self.bounded, self.boxed, -1)
             if self.with_residuals:
                 direction._find_steps()
 
+    cdef void _recover_pairs(self, Direction direction, offset_t first, offset_t n, int sign) noexcept nogil:
+        if n:
+            recover_pairs(
+                n, sign, self.with_residuals, at(direction.x), &self.inverse_s[first],
+                &self.slack_residual[first], &self.change[first], &direction.p[first], &direction.q[first],
+            )
+
     def find_error(self, Direction direction not None):
         """Set `error` to the row residual that a full step would leave, and return its largest entry."""
-        cdef const offset_t[::1] start = self.matrix.start
-        cdef const index_t[::1] index = self.matrix.index
-        cdef const double[::1] value = self.matrix.value
-        cdef double[::1] error = self._error, dx = direction.x
-        cdef offset_t j, p
-        cdef double entry
         with nogil:
-            for j in range(error.shape[0]):
-                error[j] = self.row_residual[j]
-            for j in range(dx.shape[0]):
-                entry = dx[j]
-                for p in range(start[j], start[j + 1]):
-                    error[index[p]] -= value[p] * entry
-        return largest(error)
+            scale_into(self._error, 1, self.row_residual)
+            add_product(self.columns, -1, NULL, at(direction.x), at(self._error))
+        return largest(self._error)
+
+    def count_undecided(self, double share):
+        """The pairs whose smaller member exceeds this share of the larger."""
+        cdef offset_t k, count = 0
+        for k in range(self.pairs):
+            count += min(self._s[k], self._z[k]) > share * max(self._s[k], self._z[k])
+        return count
 
     def mu_after(self, Direction along not None, double primal, double dual):
         cdef double total = sum_after(self.pairs, &self.product[0], &along.p[0], &along.q[0], primal, dual)
@@ -269,15 +269,23 @@ cdef inline double past_rounding(double residual, double bound) noexcept nogil:
     return residual if fabs(residual) > 1e-15 * fabs(bound) else 0
 
 
+cdef inline double *at(const double[::1] vector) noexcept nogil:
+    return <double *>&vector[0] if vector.shape[0] else NULL
+
+
+cdef inline void scale_into(double[::1] target, double factor, const double[::1] source) noexcept nogil:
+    cdef offset_t k
+    for k in range(target.shape[0]):
+        target[k] = factor * source[k]
+
+
 cdef inline void add_to(double[::1] target, double factor, double[::1] source) noexcept nogil:
-    if target.shape[0] and factor != 0:
-        add_multiple(target.shape[0], factor, &source[0], &target[0])
+    if factor != 0:
+        add_multiple(target.shape[0], factor, at(source), at(target))
 
 
 cdef inline double largest(double[::1] vector) noexcept nogil:
-    if not vector.shape[0]:
-        return 0
-    cdef double *v = &vector[0]
+    cdef double *v = at(vector)
     return max(steepest_fall(vector.shape[0], v, 0, v), steepest_fall(vector.shape[0], v, -2, v))
 
 

@@ -20,12 +20,12 @@ from trapqr.model.certificates import Checker
 from trapqr.model.result import Status
 from trapqr.model.run import Run
 
-WARM_GAIN = 1e-2  # a warm start is taken if its mean product is below this share of the cold one's
 UNDECIDED = 1e-3  # a pair whose smaller member exceeds this share of the larger one
 POLISHING_STEPS = 8
+MOST_CORRECTORS = 6
 SHORT_STEP = 0.2  # two such steps in a row, far from the optimum, call for a lift
 MOST_LIFTS = 5
-LIFT_ERROR = 1e-2
+LIFT_ERROR = 1e-4
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +43,7 @@ def interior_point(
     """Follow the central path to a relative error of 1e-8, and then while it still pays.
 
     That is until `accept` holds, if given, and otherwise until the optimal partition is clear.
-    `start` is used only if it is clearly better than the default start.
+    `start` is used only if, once centred, it has a smaller mean product than the default start.
     """
     if Checker(system.program).empty_variable() is not None:
         origin = system.point(np.zeros(system.columns), np.zeros(system.rows))
@@ -60,7 +60,7 @@ def interior_point(
         if start is not None:
             warm = _Path(system, form, equations, run)
             start_warm(warm.iterate, form, form.moving_part(start.value), start.y)
-            if warm.iterate.mu < WARM_GAIN * path.iterate.mu:
+            if warm.iterate.mu < path.iterate.mu:
                 outcome = warm.follow(accept)
                 if outcome.status != Status.NUMERICAL_FAILURE:
                     return outcome
@@ -71,7 +71,10 @@ class _Path:
     def __init__(self, system: System, form: BarrierForm, equations: NormalEquations, run: Run) -> None:
         self._system, self._run = system, run
         self.iterate = Iterate(form)
-        self._stepper = Stepper(self.iterate, form.matrix, equations, _correctors(system, form))
+        self._solves_per_factor = _solves_per_factor(system, form)
+        # The dearer a factorization is beside a solve, the more correctors it is worth.
+        correctors = min(MOST_CORRECTORS, max(2, int(math.log2(1 + self._solves_per_factor))))
+        self._stepper = Stepper(self.iterate, form.matrix, equations, correctors)
         self._progress = Progress(form, self.iterate)
         self._rays = RaySearch(system, form, equations)
 
@@ -121,17 +124,17 @@ class _Path:
         return progress.best_point()
 
     def _partition_is_clear(self) -> bool:
-        s, z = self.iterate.s, self.iterate.z
-        return not (np.minimum(s, z) > UNDECIDED * np.maximum(s, z)).any()
+        """An undecided pair may cost the crossover a pivot, which costs about as much as two solves."""
+        return self.iterate.count_undecided(UNDECIDED) <= 3 + self._solves_per_factor / 2
 
     def _best_point(self) -> tuple[Floats, Floats]:
         point = self._progress.best_point()
         return point.value[: self._system.columns], self._system.in_row_order(point.y)
 
 
-def _correctors(system: System, form: BarrierForm) -> int:
-    """The dearer a factorization is beside a solve, the more solves it is worth."""
+def _solves_per_factor(system: System, form: BarrierForm) -> float:
+    """From counts, not from the clock, so that a solve repeats exactly."""
     tree, matrix = system.ordering.tree, form.matrix
     factor = tree.flops / 8 + 8 * tree.entries + 4 * matrix.entries
     solve = 2 * tree.entries + 3 * matrix.entries + 10 * matrix.columns + 1
-    return min(6, max(2, int(math.log2(1 + factor / solve))))
+    return factor / solve

@@ -8,7 +8,7 @@ from trapqr.base.matrix import Matrix
 from trapqr.methods.interior.iterate import Direction, Iterate
 from trapqr.methods.interior.normal import NormalEquations
 
-REGULARIZATION = 1e-14  # added to 1/W
+LEAST_REGULARIZATION, MOST_REGULARIZATION = 1e-14, 1e-7  # added to 1/W
 FREE_PRODUCT = 0.01  # of the mean: a free variable weighs more than a basic one of its size
 TRUSTED_STEP = 0.2  # the second-order term of a predictor with shorter steps is scaled down
 
@@ -29,13 +29,13 @@ REFINEMENTS = 5
 class Stepper:
     def __init__(self, iterate: Iterate, matrix: Matrix, equations: NormalEquations, correctors: int) -> None:
         self._iterate, self._matrix, self._equations = iterate, matrix, equations
-        self._correctors = correctors
+        self._correctors, self._regularization = correctors, LEAST_REGULARIZATION
         self.direction, self._corrector = Direction(iterate), Direction(iterate)
 
     def step(self, harmless_error: float) -> float:
         """Move, and return the longer step. A row error below `harmless_error` needs no refinement."""
         iterate = self._iterate
-        iterate.weigh(REGULARIZATION, FREE_PRODUCT * iterate.mu)
+        iterate.weigh(self._regularization, FREE_PRODUCT * iterate.mu)
         self._equations.factor(iterate.weights)
         iterate.aim_at_optimum()
         self._solve(self.direction)
@@ -44,7 +44,10 @@ class Stepper:
             for _ in range(self._correctors):
                 if not self._correct_centrality(target):
                     break
-        self._refine(max(harmless_error, ERROR_SHARE * iterate.primal_residual))
+        allowed = max(harmless_error, ERROR_SHARE * iterate.primal_residual)
+        if self._refine(allowed) > allowed:
+            # The weights span more than the factor can resolve, so the largest are cut a hundredfold.
+            self._regularization = min(MOST_REGULARIZATION, 100 / float(iterate.weights.max(initial=1)))
         steps = self._step_lengths()
         iterate.move(self.direction, *steps)
         iterate.measure()
@@ -87,12 +90,12 @@ class Stepper:
         self.direction.add(self._corrector, primal_weight, dual_weight)
         return primal + dual > GAIN * sum(before)
 
-    def _refine(self, allowed: float) -> None:
-        """Conjugate gradients on the direction's error in the rows, with the factor as preconditioner."""
+    def _refine(self, allowed: float) -> float:
+        """Conjugate gradients on the direction's error in the rows. Returns the error that is left."""
         iterate, matrix = self._iterate, self._matrix
         least = iterate.find_error(self.direction)
         if not least > allowed:
-            return
+            return least
         error, best = iterate.error, None
         total, search, previous = np.zeros(matrix.rows), np.zeros(matrix.rows), 1.0
         for _ in range(REFINEMENTS):
@@ -116,6 +119,7 @@ class Stepper:
             iterate.aim_at_nothing()
             iterate.complete(self._corrector)
             self.direction.add(self._corrector, 1, 1)
+        return least
 
     def _step_lengths(self) -> tuple[float, float]:
         """Mehrotra's rule: stop where the blocking pair's product is a fair share of the mean."""

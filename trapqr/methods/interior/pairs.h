@@ -1,4 +1,4 @@
-/* Vector loops over the complementary pairs. A direction holds p = Δs/s and q = Δz/z. */
+/* The iterate's inner loops. Over the complementary pairs, a direction holds p = Δs/s and q = Δz/z. */
 #ifndef TRAPQR_PAIRS_H
 #define TRAPQR_PAIRS_H
 
@@ -54,6 +54,57 @@ VECTORIZED void aim_at_box(int64_t n, const double *inverse_product, const doubl
         change[k] = raise > lower ? raise : lower;
     }
 }
+
+/* g += sign · z·(share·off − change): what n pairs of one kind add to the dual right-hand side. */
+VECTORIZED void eliminate_pairs(int64_t n, double sign, double share, const double *z, const double *off,
+                                const double *change, double *__restrict g) {
+    for (int64_t k = 0; k < n; k++) g[k] += sign * z[k] * (share * off[k] - change[k]);
+}
+
+/* Their p and q, from Δx. */
+VECTORIZED void recover_pairs(int64_t n, double sign, double share, const double *dx, const double *inverse_s,
+                              const double *off, const double *change, double *__restrict p,
+                              double *__restrict q) {
+    for (int64_t k = 0; k < n; k++) {
+        p[k] = share * off[k] + sign * dx[k] * inverse_s[k];
+        q[k] = change[k] - p[k];
+    }
+}
+
+typedef struct {
+    int64_t columns;
+    const int64_t *start;
+    const int32_t *index;
+    const double *value;
+} Columns;
+
+/* out += sign · M·x, or with x times `weight` if that is given. */
+VECTORIZED void add_product(Columns m, double sign, const double *weight, const double *x,
+                            double *__restrict out) {
+    for (int64_t j = 0, p = 0; j < m.columns; j++) {
+        const double entry = sign * x[j] * (weight ? weight[j] : 1);
+        for (; p + 2 <= m.start[j + 1]; p += 2) {
+            double *one = out + m.index[p], *other = out + m.index[p + 1];
+            const double sum = *one + m.value[p] * entry, next = *other + m.value[p + 1] * entry;
+            *one = sum, *other = next;
+        }
+        if (p < m.start[j + 1]) out[m.index[p]] += m.value[p] * entry, p++;
+    }
+}
+
+/* out := weight·(Mᵀy − less), or less − Mᵀy without weights. */
+VECTORIZED void transposed_product(Columns m, const double *weight, const double *y, const double *less,
+                                   double *__restrict out) {
+    for (int64_t j = 0, p = 0; j < m.columns; j++) {
+        double even = -less[j], odd = 0;
+        for (; p + 2 <= m.start[j + 1]; p += 2)
+            even += m.value[p] * y[m.index[p]], odd += m.value[p + 1] * y[m.index[p + 1]];
+        if (p < m.start[j + 1]) even += m.value[p] * y[m.index[p]], p++;
+        out[j] = (even + odd) * (weight ? weight[j] : -1);
+    }
+}
+
+VECTORIZED double inner_product(int64_t n, const double *a, const double *b) { return dot((int32_t)n, a, b); }
 
 VECTORIZED void add_multiple(int64_t n, double factor, const double *__restrict x, double *__restrict y) {
     for (int64_t k = 0; k < n; k++) y[k] += factor * x[k];

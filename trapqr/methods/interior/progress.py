@@ -18,12 +18,12 @@ MOST_ITERATIONS = 300
 class Progress:
     def __init__(self, form: BarrierForm, iterate: Iterate) -> None:
         self._form, self._iterate = form, iterate
-        self._largest_bound = abs(np.concatenate((form.rhs, form.lower, form.upper))).max(initial=0)
-        self.dual_scale = 1 + abs(form.cost).max(initial=0)
+        self._largest_bound = float(abs(np.concatenate((form.rhs, form.lower, form.upper))).max(initial=0))
+        self.dual_scale = 1 + float(abs(form.cost).max(initial=0))
         self.least_error = math.inf
         self.idle = self.since_best = self._seen = 0
         self._records = [math.inf] * 3
-        self._best = iterate.x.copy(), iterate.y.copy(), iterate.z.copy()
+        self._best = iterate.solution.copy()
         self.stalled = False
 
     def observe(self) -> None:
@@ -44,9 +44,9 @@ class Progress:
             return
         if max(errors) < self.least_error:
             self.least_error, self.since_best = max(errors), 0
-            self._best = iterate.x.copy(), iterate.y.copy(), iterate.z.copy()
+            self._best[:] = iterate.solution
         for k, size in enumerate((iterate.primal_residual, iterate.dual_residual, gap)):
-            if size < 0.9 * self._records[k] and errors[k] > 0.01 * self.least_error:
+            if size < 0.9 * self._records[k] and errors[k] > TOLERANCE:
                 self._records[k], self.idle = size, 0
         self.stalled = (
             self.idle >= PATIENCE
@@ -58,8 +58,10 @@ class Progress:
 
     @property
     def harmless_error(self) -> float:
-        """A row residual that would not stand in the way of the next iterate's accuracy."""
-        return self.primal_scale * min(0.1 * TOLERANCE, max(0.01 * self.least_error, 1e-14))
+        """A row residual that would not stand in the way, by itself or by its share y·r of the gap."""
+        scale = min(self.primal_scale, (1 + abs(self.objective)) / (1 + self._iterate.largest_y))
+        return max(scale * min(0.1 * TOLERANCE, 0.01 * self.least_error), 1e-14 * self.primal_scale)
 
     def best_point(self) -> Point:
-        return self._form.point(*self._best)
+        n, m = self._iterate.x.size, self._iterate.y.size
+        return self._form.point(self._best[:n], self._best[n : n + m], self._best[n + m :])
