@@ -13,7 +13,7 @@ from trapqr.model.certificates import Checker
 from trapqr.model.options import Options
 from trapqr.model.problem import Problem, as_bounds
 from trapqr.model.program import Program
-from trapqr.model.result import Basis, Result, Status
+from trapqr.model.result import Basis, Result
 from trapqr.model.run import Run
 from trapqr.solver.attempt import Attempt
 from trapqr.solver.report import report, report_empty_variable
@@ -98,8 +98,8 @@ class Solver:
         attempt, self._attempt = self._attempt, None
         search = Search(program, run, False, attempt if attempt and attempt.reload(program) else None)
         result = _finish(self._problem, program, run, search, _states_of(self._basis, self._problem))
-        # Ctrl-C may strike in the middle of an exchange.
-        self._attempt = None if result.status == Status.INTERRUPTED else search.attempt
+        # A limit or Ctrl-C may strike in the middle of a factorization.
+        self._attempt = search.attempt if result.status.proved else None
         if result.basis is not None:
             self._basis = Basis(result.basis.columns, result.basis.rows)
         return result

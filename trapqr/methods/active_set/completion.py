@@ -24,11 +24,9 @@ def complete_basis(dual: DualLoop) -> bool:
         logicals = working_set.system.logical_of_row[members[slots] - iterate.first_pad]
         idle = iterate.ys[members[slots] - iterate.first_pad] == 0
         _hand_to_logicals(working_set, slots[idle], logicals[idle])
-        repairs = working_set.repairs
         for slot, logical in zip(slots[~idle].tolist(), logicals[~idle].tolist(), strict=True):
             moved = True
-            _push(dual, slot, logical)
-            if working_set.repairs != repairs:
+            if not _push(dual, slot, logical):
                 break
         else:
             return moved
@@ -47,17 +45,16 @@ def _hand_to_logicals(working_set: WorkingSet, slots: np.ndarray, logicals: np.n
         iterate.settle()
 
 
-def _push(dual: DualLoop, slot: int, logical: int) -> None:
+def _push(dual: DualLoop, slot: int, logical: int) -> bool:
+    """False if B had to be repaired."""
     working_set, ratio_test, run = dual.working_set, dual.ratio_test, dual.run
     factor, row = working_set.factor, working_set.row
     working_set.attend(dual.stage)
     run.stats.dual_pushes += 1
     factor.solve_row(slot, row)
     if working_set.drifted():
-        repairs = working_set.repairs
-        working_set.refactorize()
-        if working_set.repairs != repairs:
-            return
+        if not working_set.refactorize():
+            return False
         factor.solve_row(slot, row)
     working_set.pivot_row.compute(row)
     way = working_set.iterate.reduced_costs[logical]
@@ -66,7 +63,6 @@ def _push(dual: DualLoop, slot: int, logical: int) -> None:
     if entering < 0:
         ratio_test.replace_fixed(slot, logical)
         factor.rename(slot, logical)
-    else:
-        ratio_test.replace_fixed(slot, entering)
-        if not working_set.exchange(slot, entering, ratio_test.pivot):
-            working_set.refactorize()
+        return True
+    ratio_test.replace_fixed(slot, entering)
+    return working_set.exchange(slot, entering, ratio_test.pivot) or working_set.refactorize()

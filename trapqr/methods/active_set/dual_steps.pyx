@@ -69,7 +69,7 @@ cdef class DualPricing:
         self.weight[slot], self.exact[slot] = max(row.square(), LEAST_WEIGHT), 1
         return not self.weight[slot] > 4 * estimate
 
-    def reset(self, bint exact):
+    def reset(self, bint exact=False):
         """For a new B. 1 is exact for unit columns; else a weight is learnt when its member is chosen."""
         self.weight[:] = 1
         self.exact[:] = exact

@@ -12,6 +12,7 @@ LEAST_PIVOT = 1e-11
 LEAST_ENTRY = 1e-9  # of a row or column of the tableau, to take part in a ratio test
 PERTURBATION = 5e-7
 STALL = 30  # steps of length zero in a row, before ties are broken by a larger perturbation
+MOST_REPAIRS = 30  # more, and the loop keeps coming back to the same singular set
 
 
 class Stalled(Exception):
@@ -24,6 +25,7 @@ class Pricing(Protocol):
     def choose(self) -> int: ...
     def put_aside(self, choice: int, /) -> None: ...
     def offer_all(self) -> None: ...
+    def reset(self) -> None: ...
 
 
 class Loop(ABC):
@@ -34,7 +36,7 @@ class Loop(ABC):
         self.last_iteration = float("inf")
         self.least_pivot = SAFE_PIVOT
         self._perturbation = 0.0
-        self._steps = self._idle_steps = 0
+        self._steps = self._idle_steps = self._repairs = 0
 
     @abstractmethod
     def refresh(self) -> None:
@@ -66,10 +68,17 @@ class Loop(ABC):
         if choice >= 0 and not self.working_set.wary:
             self.working_set.wary = True
         elif choice < 0 or self.working_set.factor.age:
-            self.working_set.refactorize()
+            if not self.working_set.refactorize():
+                self._after_repair()
             self.refresh()
         else:
             self._choices.put_aside(choice)
+
+    def _after_repair(self) -> None:
+        self._choices.reset()
+        self._repairs += 1
+        if self._repairs > MOST_REPAIRS:
+            raise Stalled
 
     def finish_step(self, factor_is_good: bool, step: float) -> None:
         self._steps += 1

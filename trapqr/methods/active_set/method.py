@@ -33,7 +33,7 @@ class ActiveSet:
         self.iterate = self.working_set.iterate
         self.iterate.tolerance = WORKING_TOLERANCE
         self.dual = DualLoop(self.working_set)
-        self.dual.pricing.reset(exact=False)
+        self.dual.pricing.reset()
         self.stage = "active-set"
         self._cold = False
 
@@ -132,7 +132,7 @@ class ActiveSet:
 
     def _primal_round(self) -> Floats | None:
         self.working_set.reload()
-        self.dual.pricing.reset(exact=False)
+        self.dual.pricing.reset()
         primal = PrimalLoop(self.working_set)
         primal.stage, primal.last_iteration = self.stage, self.dual.last_iteration
         self.working_set.compute_duals()

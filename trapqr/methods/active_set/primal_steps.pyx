@@ -23,9 +23,9 @@ cdef class PrimalPricing:
         self.iterate = iterate
         self.weight = np.empty(iterate.matrix.columns)
         self.reference, self.aside = np.zeros((2, iterate.matrix.columns), dtype=np.uint8)
-        self._reset()
+        self.reset()
 
-    cdef void _reset(self) noexcept:
+    def reset(self):
         cdef index_t k
         self.weight[:] = 1
         self.reference[:] = 1
@@ -51,7 +51,7 @@ cdef class PrimalPricing:
         for k in range(self.iterate.rows):
             exact += self.reference[self.iterate.member[k]] * column.value[k] * column.value[k]
         if self.weight[entering] > 100 * max(exact, 1.0):
-            self._reset()
+            self.reset()
             return
         exact = max(exact, 1.0) / (column.value[slot] * column.value[slot])
         for k in range(pivot_row.count):

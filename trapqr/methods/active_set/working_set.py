@@ -28,7 +28,6 @@ class WorkingSet:
         self.iterate = Iterate(self.factor.matrix, self.members)
         self.pivot_row = PivotRow(system.matrix, self.iterate)
         self.row, self.column = Vector(system.rows), Vector(system.rows)
-        self.repairs = 0
         self.wary = False  # whether rows and columns are refined as far as they go
         self.block_of = system.variable_blocks()
         self.iterate.load(system.cost, system.lower, system.upper)
@@ -117,15 +116,16 @@ class WorkingSet:
         stats.entries_touched += factor.touched
         return done
 
-    def refactorize(self) -> None:
-        """A singular set loses members to pads. Those keep y where it is, and so dual feasible."""
+    def refactorize(self) -> bool:
+        """False if the set was singular and has lost members to pads, which keep y where it is."""
         self.run.stats.refactorizations += 1
-        if not factorize_soundly(self.factor, self.run.check_time):
-            self.repairs += 1
-            self.run.stats.repairs += 1
-            self.iterate.values[self.members] = self.iterate.basic_values
-            columns = self.members[self.members < self.factor.first_pad]
-            self.start_with_best_of(columns, np.ones(columns.size), REPAIR_THRESHOLD)
+        if factorize_soundly(self.factor, self.run.check_time):
+            return True
+        self.run.stats.repairs += 1
+        self.iterate.values[self.members] = self.iterate.basic_values
+        columns = self.members[self.members < self.factor.first_pad]
+        self.start_with_best_of(columns, np.ones(columns.size), REPAIR_THRESHOLD)
+        return False
 
     def record(self, stage: str) -> None:
         iterate = self.iterate

@@ -73,8 +73,8 @@ def _purify(working_set: WorkingSet, value: Floats, interior: Mask) -> None:
         return
     superbasics = Superbasics(iterate, way, factor.solve(working_set.system.matrix.times(way)))
     run.stats.primal_pushes += superbasics.count
-    ratio_test, repairs = PrimalRatioTest(iterate), working_set.repairs
-    while superbasics.count and working_set.repairs == repairs:
+    ratio_test, sound = PrimalRatioTest(iterate), True
+    while superbasics.count and sound:  # after a repair, the rest is left to the clean-up
         working_set.attend("crossover")
         slot = ratio_test.along(superbasics.column, 1.0, superbasics.remaining, 0.0)
         superbasics.advance(ratio_test.step)
@@ -82,7 +82,7 @@ def _purify(working_set: WorkingSet, value: Floats, interior: Mask) -> None:
             return
         factor.solve_row(slot, working_set.row)
         if working_set.drifted():
-            working_set.refactorize()
+            sound = working_set.refactorize()
             continue
         working_set.pivot_row.compute(working_set.row)
         entering = superbasics.relief(working_set.pivot_row, LEAST_PIVOT)
@@ -92,4 +92,4 @@ def _purify(working_set: WorkingSet, value: Floats, interior: Mask) -> None:
         factor.solve_column(entering, working_set.column)
         superbasics.exchange(slot, entering, working_set.column)
         if not working_set.exchange(slot, entering, working_set.column.values[slot]):
-            working_set.refactorize()
+            sound = working_set.refactorize()
