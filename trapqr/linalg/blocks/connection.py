@@ -4,7 +4,7 @@ import asyncio
 import math
 import time
 from collections.abc import Awaitable, Callable
-from concurrent.futures import wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from trapqr.base.errors import InputError
@@ -25,9 +25,22 @@ def connect(address: str) -> Any:
     if not address.strip():  # dask would start a cluster, or take one from its configuration
         raise InputError("the address of the dask scheduler is empty")
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        with ThreadPoolExecutor(1) as pool:  # this thread may have an event loop already
+            pool.submit(asyncio.run, _greet(address)).result()
+        return Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"cannot reach the dask scheduler at {address}: {error}") from None
+        cause = str(error) or f"no answer in {CONNECT_SECONDS} seconds"
+        raise InputError(f"cannot reach the dask scheduler at {address}: {cause}") from None
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that accepts the connection and then says nothing."""
+    from distributed import Security, rpc
+
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as peer:
+        identity = await asyncio.wait_for(peer.identity(), CONNECT_SECONDS)
+    if "workers" not in identity:
+        raise ValueError(f"what answers there is a {identity['type']}")
 
 
 def require_usable(client: Any) -> None:

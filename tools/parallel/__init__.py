@@ -1,0 +1,1 @@
+"""The parts of parallel_benchmark.py."""

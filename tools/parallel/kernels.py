@@ -1,0 +1,92 @@
+"""Two workers against one on a large block-angular factor."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+from bench.workshop import best_times, print_markdown
+
+import trapqr
+from trapqr.base.arrays import Floats
+from trapqr.linalg.blocks.cut_factor import CutFactor
+from trapqr.linalg.blocks.qr import BlockQR
+from trapqr.linalg.frontal import triangularize
+from trapqr.linalg.ordering import order_rows
+from trapqr.methods.factors import parallel_plan
+from trapqr.methods.interior.normal import normal_equations
+from trapqr.methods.system import System
+from trapqr.model.options import Options
+from trapqr.model.program import Program
+from trapqr.model.run import Run
+
+BLOCKS, ROWS, COLUMNS, COUPLING = 64, 760, 1520, 100
+
+
+@cache
+def large_system() -> System:
+    problem = trapqr.generate(
+        "block-angular",
+        blocks=BLOCKS,
+        block_rows=ROWS,
+        block_columns=COLUMNS,
+        coupling_rows=COUPLING,
+        density=0.02,
+    )
+    program = Program.of(problem)
+    return System(program, order_rows(program.matrix, "natural"))
+
+
+def describe(system: System) -> str:
+    entries = system.ordering.tree.entries
+    return f"{BLOCKS} blocks of {ROWS} rows, {COUPLING} coupling rows, {entries:,} factor entries"
+
+
+def speedup() -> None:
+    system = large_system()
+    header = ("Operation", "1 worker, ms", "2 workers, ms", "Speedup", "Relative difference")
+    print_markdown(f"Two threads against one: {describe(system)}", header, list(_rows(system)))
+
+
+def _rows(system: System) -> Iterator[tuple[str, ...]]:
+    """One worker is the uncut serial code. Both write the same array, so each is checked in its turn."""
+    rng, panels = np.random.default_rng(0), system.panels
+    weights = rng.uniform(0.1, 10, system.matrix.columns)
+    serial, parallel = Run(Options(workers=1)), Run(Options(workers=2))
+    with parallel.resources:
+        both = [normal_equations(system, system.matrix, run) for run in (serial, parallel)]
+
+        def factor(way: int) -> Floats:
+            both[way].factor(weights)
+            return panels.values
+
+        yield _compare("Cholesky factorization", factor, 3)
+        for name, shape, rounds in (("Solve, 32 vectors", (32,), 7), ("Solve, 1 vector", (), 25)):
+            sides = rng.standard_normal((system.rows, *shape))
+
+            def solve(way: int, sides: Floats = sides) -> Floats:
+                solution = sides.copy()
+                both[way].solve(solution)
+                return solution
+
+            yield _compare(name, solve, rounds)
+
+        # The logicals, and half of each block's columns: R is well conditioned, and the fronts are full.
+        structural = np.flatnonzero(np.arange(system.columns) % COLUMNS < ROWS // 2)
+        columns = np.concatenate((structural, system.logical_of_row)).astype(np.int32)
+        cut = CutFactor(panels, *parallel_plan(panels, parallel))
+
+        def orthogonal(way: int) -> Floats:
+            if way:
+                BlockQR(cut, system.matrix).factorize(columns)
+            else:
+                triangularize(panels, system.matrix.take_columns(columns))
+            return panels.values
+
+        yield _compare("QR factorization", orthogonal, 1)
+
+
+def _compare(name: str, operation: Callable[[int], Floats], rounds: int) -> tuple[str, ...]:
+    expected = operation(0).copy()
+    difference = abs(operation(1) - expected).max() / abs(expected).max()
+    one, two = best_times(lambda: operation(0), lambda: operation(1), rounds=rounds)
+    return name, f"{1e3 * one:,.1f}", f"{1e3 * two:,.1f}", f"{one / two:.2f}", f"{difference:.0e}"
