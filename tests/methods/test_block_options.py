@@ -63,6 +63,13 @@ def test_frozen_updates_repeat_exactly_and_serve_a_solver_again(update):
     assert_solved(solver.problem, solver.solve())
 
 
+def test_no_second_factor_is_made_past_the_memory_limit():
+    problem = trapqr.generate("block-diagonal", blocks=1, block_rows=60, block_columns=150)
+    result = trapqr.solve(problem, method="active-set", update="schur", memory_limit=1.5 * 8 * 60**2 / 2**30)
+    assert_solved(problem, result)
+    assert result.stats.refactorizations and not result.stats.background_factorizations
+
+
 def test_solves_with_workers_may_run_side_by_side():
     problem = trapqr.generate("block-angular")
     with ThreadPoolExecutor(3) as pool:

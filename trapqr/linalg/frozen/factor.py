@@ -129,16 +129,20 @@ class FrozenFactor:
             self._successor.exchanges.append((slot, column))
             return len(self._successor.exchanges) < self.period // 2 or self._switch(self._successor)
         if top.size >= self.period or self.age >= OLDEST * self.period:
-            self._begin_successor()
+            return self._begin_successor()
         return True
 
-    def _begin_successor(self) -> None:
+    def _begin_successor(self) -> bool:
+        """False if there is no room for a second R."""
+        if 2 * self.panels.values.nbytes > self._crew.run.options.memory_limit * 2**30:
+            return False
         columns = self._columns.copy()
         self._spare = self._spare or self._new_qr(shared=False)
         self._crew.begin_aside(partial(self._spare.factorize, columns))
         self._successor = _Successor(columns)
         if self._kind is SchurLayer and self._accurate:
             self.layers.append(SchurLayer(columns))
+        return True
 
     def _switch(self, successor: _Successor) -> bool:
         """False if the successor's B is too near singular to build on."""

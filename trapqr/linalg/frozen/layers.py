@@ -6,6 +6,7 @@ It is told of each exchange with the entering column's B₀⁻¹a.
 from abc import ABC, abstractmethod
 
 import numpy as np
+from scipy.linalg import qr_insert
 from scipy.linalg.blas import dtrsv
 
 from trapqr.base.arrays import Floats, Indices
@@ -86,7 +87,7 @@ class SchurLayer(Layer):
         self._factors: tuple[Floats, Floats] | None = None
 
     def exchange(self, slot: int, column: int, solved: Floats) -> None:
-        self._factors = None
+        factors, self._factors = self._factors, None
         place = self._place_of[slot]
         leaving = np.flatnonzero(self._places == place)
         if leaving.size:
@@ -102,13 +103,18 @@ class SchurLayer(Layer):
             self._place_of[slot] = home
         else:
             self._append(place, solved)
+            if factors is not None and not leaving.size:  # C has just gained a last column and row
+                last = self.size - 1
+                factors = qr_insert(*factors, solved[self._places[:last]], last, "col", check_finite=False)
+                self._keep(*qr_insert(*factors, self._etas[:, place], last, "row", check_finite=False))
+
+    def _keep(self, orthogonal: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        self._factors = orthogonal, np.asfortranarray(upper)
+        return self._factors
 
     def _complement(self) -> tuple[Floats, Floats]:
         """C = Q·U."""
-        if self._factors is None:
-            orthogonal, upper = np.linalg.qr(self._etas[:, self._places].T)
-            self._factors = orthogonal, np.asfortranarray(upper)
-        return self._factors
+        return self._factors or self._keep(*np.linalg.qr(self._etas[:, self._places].T))
 
     def solve(self, z: Floats) -> Floats:
         if self.size:
