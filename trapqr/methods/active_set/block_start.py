@@ -11,12 +11,13 @@ from functools import partial
 
 import numpy as np
 
-from trapqr.base.arrays import Indices, States
+from trapqr.base.arrays import Floats, Indices, States
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.blocks.crew import Crew
 from trapqr.linalg.ordering import order_rows
 from trapqr.linalg.ordering.blocks import find_blocks
 from trapqr.linalg.ordering.sweeps import label_range
+from trapqr.linalg.sweeps import Vector
 from trapqr.methods.active_set.method import ActiveSet
 from trapqr.methods.factors import requested_crew
 from trapqr.methods.system import System
@@ -49,10 +50,20 @@ def start_from_blocks(active_set: ActiveSet) -> None:
     with closing(requested_crew(run) or Crew(run)) as crew:
         solved = crew.map([partial(_solve_block, block, options) for _, block in blocks])
     state = np.repeat(np.array((LOWER, BASIC), dtype=np.int8), (system.columns, system.rows))
-    for (variables, _), (block_state, iterations) in zip(blocks, solved, strict=True):
-        state[variables] = block_state
+    norms = np.zeros(state.size)
+    for (variables, _), (block_state, block_norms, iterations) in zip(blocks, solved, strict=True):
+        state[variables], norms[variables] = block_state, block_norms
         run.stats.block_iterations += iterations
-    active_set.start_from(state)
+    if active_set.start_from(state):
+        _hand_on_weights(active_set, norms[active_set.working_set.members])
+
+
+def _hand_on_weights(active_set: ActiveSet, norms: Floats) -> None:
+    """A block's rows of B⁻¹ are the same in the joined basis, and so are their steepest-edge weights."""
+    row = Vector(1)
+    for slot in np.flatnonzero(norms):
+        row.assign(norms[slot])
+        active_set.dual.pricing.confirm(slot, row)
 
 
 def _blocks(program: Program, labels: Indices) -> Iterator[tuple[Indices, Program]]:
@@ -90,8 +101,8 @@ class _BlockRun(Run):
         super().check_time()
 
 
-def _solve_block(program: Program, options: Options, check: Callable[[], None]) -> tuple[States, int]:
-    """The last basis, and the iterations that it took."""
+def _solve_block(program: Program, options: Options, check: Callable[[], None]) -> tuple[States, Floats, int]:
+    """The last basis, the norm of each basic variable's row of B⁻¹, and the iterations that it took."""
     check()
     run = _BlockRun(options, check)
     system = System(program, order_rows(program.matrix, "auto", None, check), options.memory_limit * 2**30)
@@ -100,6 +111,12 @@ def _solve_block(program: Program, options: Options, check: Callable[[], None]) 
     with np.errstate(all="ignore"), suppress(LimitReached):
         active_set.optimize()
     working_set, first_pad = active_set.working_set, system.matrix.columns
-    state = working_set.iterate.states[:first_pad].copy()
-    state[system.logical_of_row[working_set.members[working_set.pad_slots()] - first_pad]] = BASIC
-    return state, run.stats.iterations
+    basic, pads = working_set.members.copy(), working_set.pad_slots()
+    basic[pads] = system.logical_of_row[basic[pads] - first_pad]
+    state, norms = working_set.iterate.states[:first_pad].copy(), np.zeros(first_pad)
+    state[basic] = BASIC
+    for slot, variable in enumerate(basic):
+        check()
+        working_set.factor.solve_row(slot, working_set.row)
+        norms[variable] = np.linalg.norm(working_set.row.values)
+    return state, np.nan_to_num(norms), run.stats.iterations
