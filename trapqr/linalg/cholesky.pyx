@@ -32,7 +32,7 @@ cdef extern from "cholesky.h" nogil:
     )
 
 cdef index_t TINY_WIDTH = 4, TINY_TAIL = 24
-cdef offset_t MOST_PLACES = 1_000_000
+cdef offset_t MOST_PLACES = 500_000
 cdef offset_t LEAST_FOR_BLAS = 600  # multiplications
 cdef index_t STRIP = 128            # rows of the border updated at a time
 cdef double SLICE = 2e9             # multiplications in BLAS between two checks; a scattered entry counts 16

@@ -27,7 +27,7 @@ cdef extern from "cholesky.h" nogil:
     )
 
 cdef index_t SHORT = 8                # the longest rest of a column that is mapped
-cdef offset_t MOST_MAPPED = 400_000   # products, of 16 bytes each: a map pays only while it stays in cache
+cdef offset_t MOST_MAPPED = 200_000   # products, of 16 bytes each: a map pays only while it stays in cache
 cdef index_t WIDEST_BUNDLE = 256
 
 

@@ -19,8 +19,12 @@ static inline void subtract_four_dots(int64_t n, const double *__restrict a, int
 #ifdef __GNUC__
     typedef double lanes __attribute__((vector_size(32), aligned(8)));
     lanes part[4] = {{0}};
-    for (; k + 4 <= n; k += 4)
+    for (; k + 4 <= n; k += 4) {
+        /* The sweep goes down through memory while each row goes up, which the hardware does not foresee. */
+        __builtin_prefetch((const void *)((uintptr_t)a - 32 * k - 64), 0, 2);
+        __builtin_prefetch((const void *)((uintptr_t)a - 32 * k - 128), 0, 2);
         for (int t = 0; t < 4; t++) part[t] += *(const lanes *)(a + t * stride + k) * *(const lanes *)(y + k);
+    }
     for (int t = 0; t < 4; t++) total[t] = (part[t][0] + part[t][2]) + (part[t][1] + part[t][3]);
 #endif
     for (; k < n; k++)

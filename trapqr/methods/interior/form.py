@@ -3,7 +3,6 @@
 import numpy as np
 
 from trapqr.base.arrays import Floats
-from trapqr.base.matrix import Matrix
 from trapqr.methods.system import Point, System
 
 
@@ -28,10 +27,8 @@ class BarrierForm:
         ]
         flipped = (has_upper & ~has_lower)[kept]
         self._sign = np.where(flipped, -1.0, 1.0)
-        taken = system.matrix.take_columns(kept)
-        self.matrix = Matrix(
-            taken.rows, taken.starts, taken.indices, taken.values * np.repeat(self._sign, lengths[kept])
-        )
+        self.matrix = system.matrix.take_columns(kept)
+        self.matrix.values[np.repeat(flipped, lengths[kept])] *= -1  # our own copy, and not yet in use
         self.cost = system.cost[kept] * self._sign
         self.lower = np.where(flipped, -upper[kept], lower[kept])[:bounded]
         self.upper = upper[kept[:boxed]]

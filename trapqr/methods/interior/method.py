@@ -23,6 +23,8 @@ from trapqr.model.run import Run
 UNDECIDED = 1e-3  # a pair whose smaller member exceeds this share of the larger one
 POLISHING_STEPS = 8
 MOST_CORRECTORS = 6
+
+Accept = Callable[[Point], bool]
 SHORT_STEP = 0.2  # two such steps in a row, far from the optimum, call for a lift
 MOST_LIFTS = 5
 LIFT_ERROR = 1e-4
@@ -38,7 +40,7 @@ class InteriorOutcome:
 
 
 def interior_point(
-    system: System, run: Run, start: Point | None = None, *, accept: Callable[[Point], bool] | None = None
+    system: System, run: Run, start: Point | None = None, *, accept: Accept | None = None
 ) -> InteriorOutcome:
     """Follow the central path to a relative error of 1e-8, and then while it still pays.
 
@@ -50,21 +52,34 @@ def interior_point(
         return InteriorOutcome(Status.INFEASIBLE, origin)
     form = BarrierForm(system)
     with np.errstate(all="ignore"), closing(normal_equations(system, form.matrix, run)) as equations:
-        x, y = least_squares(form, equations)
-        rays = RaySearch(system, form, equations)
-        rays.try_dependent_rows(x)
-        if rays.clear:
-            return InteriorOutcome(rays.status, form.point(x, y, np.zeros(form.pairs)), rays.ray)
-        path = _Path(system, form, equations, run)
-        start_cold(path.iterate, form, x, y)
-        if start is not None:
-            warm = _Path(system, form, equations, run)
-            start_warm(warm.iterate, form, form.moving_part(start.value), start.y)
-            if warm.iterate.mu < path.iterate.mu:
-                outcome = warm.follow(accept)
-                if outcome.status != Status.NUMERICAL_FAILURE:
-                    return outcome
-        return path.follow(accept)
+        outcome = _solve(system, form, equations, run, start, accept)
+    run.best_point = lambda: _for_program(system, outcome.point)  # which lets the iterate's arrays go
+    return outcome
+
+
+def _solve(
+    system: System,
+    form: BarrierForm,
+    equations: NormalEquations,
+    run: Run,
+    start: Point | None,
+    accept: Accept | None,
+) -> InteriorOutcome:
+    x, y = least_squares(form, equations)
+    rays = RaySearch(system, form, equations)
+    rays.try_dependent_rows(x)
+    if rays.clear:
+        return InteriorOutcome(rays.status, form.point(x, y, np.zeros(form.pairs)), rays.ray)
+    path = _Path(system, form, equations, run)
+    start_cold(path.iterate, form, x, y)
+    if start is not None:
+        warm = _Path(system, form, equations, run)
+        start_warm(warm.iterate, form, form.moving_part(start.value), start.y)
+        if warm.iterate.mu < path.iterate.mu:
+            outcome = warm.follow(accept)
+            if outcome.status != Status.NUMERICAL_FAILURE:
+                return outcome
+    return path.follow(accept)
 
 
 class _Path:
@@ -78,10 +93,10 @@ class _Path:
         self._progress = Progress(form, self.iterate)
         self._rays = RaySearch(system, form, equations)
 
-    def follow(self, accept: Callable[[Point], bool] | None) -> InteriorOutcome:
+    def follow(self, accept: Accept | None) -> InteriorOutcome:
         progress, rays = self._progress, self._rays
         progress.observe()
-        self._run.best_point = self._best_point
+        self._run.best_point = lambda: _for_program(self._system, progress.best_point())
         short_steps = lifts = 0
         while progress.least_error > TOLERANCE:
             if progress.stalled or rays.settled:
@@ -113,7 +128,7 @@ class _Path:
             if progress.dual_error > TOLERANCE:
                 self._rays.try_improving((iterate.x, direction.dx), progress.dual_scale)
 
-    def _polish(self, accept: Callable[[Point], bool] | None) -> Point:
+    def _polish(self, accept: Accept | None) -> Point:
         progress = self._progress
         for _ in range(POLISHING_STEPS):
             if accept(progress.best_point()) if accept else self._partition_is_clear():
@@ -127,9 +142,9 @@ class _Path:
         """An undecided pair may cost the crossover a pivot, which costs about as much as two solves."""
         return self.iterate.count_undecided(UNDECIDED) <= 3 + self._solves_per_factor / 2
 
-    def _best_point(self) -> tuple[Floats, Floats]:
-        point = self._progress.best_point()
-        return point.value[: self._system.columns], self._system.in_row_order(point.y)
+
+def _for_program(system: System, point: Point) -> tuple[Floats, Floats]:
+    return point.value[: system.columns], system.in_row_order(point.y)
 
 
 def _solves_per_factor(system: System, form: BarrierForm) -> float:

@@ -26,15 +26,18 @@ def least_squares(form: BarrierForm, equations: NormalEquations) -> tuple[Floats
 
 def start_cold(iterate: Iterate, form: BarrierForm, x: Floats, y: Floats) -> None:
     """Begin at (x, y), with no slack or multiplier far below the average, and balanced after Mehrotra."""
-    s, z = _pairs(form, x, y)
+    s, z = _place(iterate, form, x, y)
     if s.size:
-        s = np.maximum(abs(s), max(0.5 * abs(x).sum() / x.size, 1))
-        z = np.maximum(abs(z), max(abs(z).sum() / z.size, 1))
+        np.maximum(np.abs(s, out=s), max(0.5 * abs(x).sum() / x.size, 1), out=s)
+        np.maximum(np.abs(z, out=z), max(z.sum() / z.size, 1), out=z)
         near = np.minimum(s, FAR * (abs(x).max() + 1))
         products = 0.5 * (near @ z)
         shift_s, shift_z = products / z.sum(), products / near.sum()
-        s, z = s + shift_s, (z + shift_z) * (near + shift_s) / (s + shift_s)
-    _place(iterate, x, y, s, z)
+        s += shift_s
+        near += shift_s
+        z += shift_z
+        z *= np.divide(near, s, out=near)
+    iterate.measure()
 
 
 def lift(iterate: Iterate) -> None:
@@ -49,29 +52,27 @@ def lift(iterate: Iterate) -> None:
 
 def start_warm(iterate: Iterate, form: BarrierForm, x: Floats, y: Floats) -> None:
     """Begin at (x, y), as near the boundary as its errors allow, with no product far below the mean."""
-    s, z = _pairs(form, x, y)
+    s, z = _place(iterate, form, x, y)
     if s.size:
         reduced = form.cost - form.matrix.transposed_times(y)
         primal_error = max(-s.min(), abs(form.rhs - form.matrix.times(x)).max(initial=0), WARM_FLOOR)
         dual_error = max(-z.min(), abs(reduced[form.lower.size :]).max(initial=0), WARM_FLOOR)
-        s, z = np.maximum(s, primal_error), np.maximum(z, 0)
+        s[:], z[:] = np.maximum(s, primal_error), np.maximum(z, 0)
         mu = max(s @ z / s.size, primal_error * dual_error)
-        z = np.maximum(z, np.minimum(dual_error, mu / s))
+        z[:] = np.maximum(z, np.minimum(dual_error, mu / s))
         # The smaller of each pair gives way, which disturbs the residuals least.
         root = np.sqrt(mu)
-        s, z = np.maximum(s, mu / np.maximum(z, root)), np.maximum(z, mu / np.maximum(s, root))
-    _place(iterate, x, y, s, z)
-
-
-def _pairs(form: BarrierForm, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The slacks and multipliers that leave no residual. They may be negative."""
-    boxed, bounded = form.upper.size, form.lower.size
-    reduced = form.cost - form.matrix.transposed_times(y)
-    z = np.concatenate((reduced[:bounded], np.maximum(-reduced[:boxed], 0)))
-    z[:boxed] += z[bounded:]
-    return np.concatenate((x[:bounded] - form.lower, form.upper - x[:boxed])), z
-
-
-def _place(iterate: Iterate, x: Floats, y: Floats, s: Floats, z: Floats) -> None:
-    iterate.x[:], iterate.y[:], iterate.s[:], iterate.z[:] = x, y, s, z
+        s[:], z[:] = np.maximum(s, mu / np.maximum(z, root)), np.maximum(z, mu / np.maximum(s, root))
     iterate.measure()
+
+
+def _place(iterate: Iterate, form: BarrierForm, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Set x and y, and the slacks and multipliers that leave no residual. Returns those, of any sign."""
+    boxed, bounded, s, z = form.upper.size, form.lower.size, iterate.s, iterate.z
+    iterate.x[:], iterate.y[:] = x, y
+    np.subtract(x[:bounded], form.lower, out=s[:bounded])
+    np.subtract(form.upper, x[:boxed], out=s[bounded:])
+    np.subtract(form.cost[:bounded], form.matrix.transposed_times(y)[:bounded], out=z[:bounded])
+    np.maximum(-z[:boxed], 0, out=z[bounded:])
+    z[:boxed] += z[bounded:]
+    return s, z
