@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 import numpy as np
-from bench.workshop import best_times, print_markdown
+from bench.workshop import print_markdown, timed
 
 import trapqr
 from trapqr.base.arrays import Floats
@@ -59,7 +59,7 @@ def _rows(system: System) -> Iterator[tuple[str, ...]]:
             both[way].factor(weights)
             return panels.values
 
-        yield _compare("Cholesky factorization", factor, 3)
+        yield _compare("Cholesky factorization", factor, 5)
         for name, shape, rounds in (("Solve, 32 vectors", (32,), 7), ("Solve, 1 vector", (), 25)):
             sides = rng.standard_normal((system.rows, *shape))
 
@@ -82,11 +82,15 @@ def _rows(system: System) -> Iterator[tuple[str, ...]]:
                 triangularize(panels, system.matrix.take_columns(columns))
             return panels.values
 
-        yield _compare("QR factorization", orthogonal, 1)
+        yield _compare("QR factorization", orthogonal, 2)
 
 
 def _compare(name: str, operation: Callable[[int], Floats], rounds: int) -> tuple[str, ...]:
-    expected = operation(0).copy()
-    difference = abs(operation(1) - expected).max() / abs(expected).max()
-    one, two = best_times(lambda: operation(0), lambda: operation(1), rounds=rounds)
+    one = two = np.inf
+    for _ in range(rounds):  # in turns, so that a busy moment falls on both
+        seconds, result = timed(lambda: operation(0))
+        one, expected = min(one, seconds), result.copy()
+        seconds, result = timed(lambda: operation(1))
+        two = min(two, seconds)
+    difference = abs(result - expected).max() / abs(expected).max()
     return name, f"{1e3 * one:,.1f}", f"{1e3 * two:,.1f}", f"{one / two:.2f}", f"{difference:.0e}"
