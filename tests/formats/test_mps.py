@@ -253,7 +253,12 @@ def test_missing_parts(read):
 @needs_data
 @pytest.mark.parametrize(("collection", "name"), public_sample())
 def test_public_models_match_highs(tmp_path, collection, name):
-    path = saved(tmp_path, bz2.decompress(model_path(name, collection).read_bytes()), "model.mps")
-    ours, theirs = quietly(trapqr.read, path), read_with_highs(path)
-    ours.A.data[np.abs(ours.A.data) <= 1e-9] = 0  # HiGHS drops these
+    text = bz2.decompress(model_path(name, collection).read_bytes())
+    ours = quietly(trapqr.read, saved(tmp_path, text))
+    # HiGHS merges all bound sets where we take the first, and it drops tiny coefficients.
+    head, heading, bounds = text.partition(b"\nBOUNDS")
+    for later_set in list(dict.fromkeys(re.findall(rb"\n .. (\S+) ", bounds)))[1:]:
+        bounds = re.sub(rb"\n .. %b .*" % re.escape(later_set), b"", bounds)
+    theirs = read_with_highs(saved(tmp_path, head + heading + bounds, "model.mps"))
+    ours.A.data[np.abs(ours.A.data) <= 1e-9] = 0
     assert_same_model(ours, theirs)

@@ -50,9 +50,13 @@ def survivors(folder, data, reader):
         (MPS.replace("DEMAND", "DE AND").encode(), "fixed-mps"),
         (LP.encode(), None),
         (LP.replace("End", "Generals\n Y\nBinary\n Z\nEnd").encode(), "lp"),
+        (
+            b"\\ File written by HiGHS\nmin\n obj: +1 1 +2 2a\nst\n 1: +1 1 >= +1\nbounds\n 1 <= 5\nend\n",
+            None,
+        ),
         (gzip.compress(MPS.encode(), mtime=0), None),
     ],
-    ids=["mps", "fixed", "lp", "integer lp", "gzip"],
+    ids=["mps", "fixed", "lp", "integer lp", "numeric lp", "gzip"],
 )
 def test_models(tmp_path, data, format):
     for number, problem in enumerate(survivors(tmp_path, data, partial(trapqr.read, format=format))):

@@ -41,6 +41,27 @@ def test_we_read_highs(tmp_path, suffix):
         assert optimum_of_file(path) == optimum(problem)
 
 
+@pytest.mark.parametrize("stem", ["10{}", "{}DC", ".{}5x"])
+def test_we_read_highs_with_numbers_for_names(tmp_path, stem):
+    path = tmp_path / "model.lp"
+    for problem in (problem for problem in SOLVABLE if np.diff(problem.A.indptr).all()):
+        highs, names = load_in_highs(problem), [stem.format(j) for j in range(problem.shape[1])]
+        for j, name in enumerate(names):
+            highs.passColName(j, name)
+        highs.writeModel(str(path))
+        again = quietly(trapqr.read, path)
+        assert set(again.col_names) <= set(names) and solve_with_highs(again)[1] == optimum(problem)
+
+
+def test_a_bound_of_highs_between_two_numbers(read):
+    text = "\\ File written by HiGHS\nmin\n obj: +1 1 +1 2\nst\nbounds\n {}\nend\n"
+    with pytest.warns(trapqr.InputWarning, match="line 6: in '1 <= 5'"):
+        problem = read(text.format("1 <= 5\n -3 <= 2"))
+    assert (problem.col_lower.tolist(), problem.col_upper.tolist()) == ([0, -3], [5, np.inf])
+    with pytest.raises(trapqr.InputError, match="line 6: either side of '1 <= 2'"):
+        read(text.format("1 <= 2"))
+
+
 @pytest.mark.parametrize(
     ("format", "reads", "writes"),
     [("lp", "--lp", "--wmps"), ("free-mps", "--freemps", "--wlp"), ("fixed-mps", "--mps", "--wfreemps")],

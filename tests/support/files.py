@@ -117,7 +117,7 @@ def solved_by_highs(problem):
 
 def public_sample():
     """The small public models and those with odd files; all of them if TRAPQR_TEST_ALL is set."""
-    odd = ("forplan", "blend", "sierra", "e226", "boeing1", "capri", "pilot4", "standgub")
+    odd = ("forplan", "blend", "sierra", "e226", "boeing1", "capri", "pilot4", "standgub", "greenbea")
     return [
         (row["set"], row["name"])
         for row in entries()

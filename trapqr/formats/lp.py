@@ -11,6 +11,7 @@ from trapqr.formats.diagnostics import Refusal, Remarks, remark_on_integers
 from trapqr.formats.keywords import MAXIMIZES
 from trapqr.formats.lp_sections import Sections
 from trapqr.formats.names import unused
+from trapqr.formats.numeric_names import MARK, mark_numeric_names
 from trapqr.model.problem import Problem
 
 MODEL_NAME = re.compile(r"(?im)^\\\*? *(?:Problem name:|Problem:|Model) +(.*?)(?: \*\\)?$")
@@ -18,6 +19,7 @@ GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
 
 
 def parse_lp(text: str, maximize: bool | None, remarks: Remarks) -> Problem:
+    text = mark_numeric_names(text, remarks)
     start, stated = _objective_start(text, remarks)
     sections = Sections(text[start:], 1 + text.count("\n", 0, start), remarks)
     shape = len(sections.labels), len(sections.columns.names)
@@ -39,7 +41,7 @@ def parse_lp(text: str, maximize: bool | None, remarks: Remarks) -> Problem:
         name=name[1].strip() if name else "",
         objective_name=sections.labels[0],
         row_names=_row_names(sections.labels[1:], remarks),
-        col_names=sections.columns.names,
+        col_names=[name.removeprefix(MARK) for name in sections.columns.names],
     )
 
 
