@@ -85,7 +85,7 @@ class RaySearch:
 
     def _orthogonal_part(self, y: Floats, columns: Mask) -> Floats:
         """Inverse iteration, with weights so small that the shift outweighs rounding."""
-        self._equations.factor(columns * (SHIFT / 1e-9))
+        self._equations.factor(np.where(columns, SHIFT / 1e-9, 0.0))
         for _ in range(3):
             self._equations.solve(y := SHIFT * y)
         return y
