@@ -5,6 +5,7 @@ import pytest
 from support.data import entries, model_path, needs_data
 from support.highs import solve_with_highs
 from support.random_lps import plain_lp, random_lp
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import trapqr
 from trapqr import Problem
@@ -171,3 +172,14 @@ def test_a_partition_over_the_memory_limit_gives_way(caplog):
     with caplog.at_level(logging.INFO, "trapqr"):
         assert case.optimal(case.solve().point)
     assert "over memory_limit" in caplog.text and case.system.panels.values.any()
+
+
+def test_blas_is_held_to_one_thread_only_while_a_mid_size_model_is_solved():
+    def threads():
+        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+    case, during = Case(trapqr.generate("assignment", size=110)), []
+    with threadpool_limits(2, "blas"):
+        before = threads()
+        case.solve(accept=lambda point: during.append(threads()) or True)
+        assert 1 in during[0] and threads() == before
