@@ -61,7 +61,7 @@ def start_from_blocks(active_set: ActiveSet) -> None:
 def _hand_on_weights(active_set: ActiveSet, norms: Floats) -> None:
     """A block's rows of B⁻¹ are the same in the joined basis, and so are their steepest-edge weights."""
     row = Vector(1)
-    for slot in np.flatnonzero(norms):
+    for slot in np.flatnonzero(norms).tolist():
         row.assign(norms[slot])
         active_set.dual.pricing.confirm(slot, row)
 
