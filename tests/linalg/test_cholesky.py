@@ -121,14 +121,15 @@ def test_a_piece_must_not_skip_a_panel_on_its_way_up():
 
 
 @pytest.mark.parametrize("rows", [6, 200])
-def test_dependent_rows_are_dropped_one_by_one(rows):
+def test_dependent_rows_get_a_small_pivot_and_an_empty_one_is_dropped(rows):
     rng = np.random.default_rng(3)
     A = rng.normal(size=(rows, 2 * rows))
     A[2], A[-1], A[3] = A[0] - A[1], 2 * A[4], 0
     panels = laid_out(A)
     cholesky = Cholesky(piece := whole(panels), panels.matrix)
-    cholesky.factor(np.concatenate((np.ones(2 * rows), np.zeros(rows))), tolerance=1e-12)
-    assert cholesky.dropped == 3
+    cholesky.factor(np.concatenate((np.ones(2 * rows), np.zeros(rows))), tolerance=1e-13)
+    assert cholesky.dropped == 1
+    assert np.count_nonzero(triangle(panels).diagonal() < 1e-4) == 2
     A = A[panels.tree.order]
     rhs = A @ rng.normal(size=2 * rows)
     x = rhs.copy()

@@ -183,3 +183,14 @@ def test_blas_is_held_to_one_thread_only_while_a_mid_size_model_is_solved():
         before = threads()
         case.solve(accept=lambda point: during.append(threads()) or True)
         assert 1 in during[0] and threads() == before
+
+
+def test_many_dependent_rows_do_not_inflate_the_duals():
+    rng = np.random.default_rng(5)
+    base = rng.integers(0, 2, (150, 400)) * (rng.random((150, 400)) < 0.2)
+    A = np.vstack((base, rng.integers(-1, 2, (100, 150)) @ base)).astype(float)
+    rhs = A @ (rng.random(400) < 0.2)
+    case = Case(Problem(rng.random(400), A, rhs, rhs))
+    outcome = case.solve(accept=case.optimal)
+    assert case.run.stats.ipm_converged and case.optimal(outcome.point)
+    assert abs(outcome.point.y).max() < 1e4

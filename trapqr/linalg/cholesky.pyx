@@ -52,8 +52,9 @@ cdef struct Source:  # a block that updates later panels by sign · its Gram mat
 cdef class Cholesky:
     """Factorizes one piece. `matrix` has the piece's rows, sorted columns, and a pattern that fits it.
 
-    A row whose pivot is at most `tolerance` times its diagonal entry depends on the rows before it. It
-    is dropped: its pivot becomes huge, so solves give it a zero. `dropped` counts those rows.
+    Each diagonal entry is also raised by `tolerance` times itself, so that the pivot of a dependent row
+    is not mere rounding. If a pivot still falls to a tenth of that, its row is dropped: the pivot becomes
+    huge, so solves give that row a zero. `dropped` counts those rows.
     """
 
     cdef readonly Piece piece
@@ -204,8 +205,8 @@ cdef class Cholesky:
         cdef double *floor = &self.floor[self.piece.first[s]]
         cdef offset_t t
         for t in range(width):
-            panel.value[t * (length + 1)] += self.shift
-            floor[t] *= self.tolerance
+            panel.value[t * (length + 1)] += self.shift + self.tolerance * floor[t]
+            floor[t] *= 0.1 * self.tolerance
         self.dropped += factor_block(width, length, panel.value, length, floor)
         for t in range(1, width):  # BLAS may have written left of the diagonal
             memset(panel.value + t * length, 0, t * sizeof(double))

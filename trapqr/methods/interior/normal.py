@@ -16,7 +16,7 @@ from trapqr.methods.system import System
 from trapqr.model.run import Run
 
 SHIFT = 1e-14  # added to the diagonal: the dual regularization
-PIVOT_TOLERANCE = 1e-15  # a pivot below this share of its diagonal entry is rounding: its row is dropped
+PIVOT_TOLERANCE = 2e-15  # of a diagonal entry, added to it: about the rounding of its pivot
 
 # Between these flops, or on longer vectors, BLAS would wake its threads for calls too short to repay it.
 THREADS_WAKE, THREADS_PAY = 1e6, 2e9
