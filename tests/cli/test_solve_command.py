@@ -126,6 +126,26 @@ def test_crossed_bounds_and_unbounded_directions_are_named(cli):
     assert "runs" in cli("solve open.mps").out
 
 
+def test_an_unbounded_answer_is_written_and_verified(cli):
+    trapqr.write(trapqr.Problem([1, -1], [[1, 0]], 0, 1), "open.mps")
+    assert re.search(r"objective +-inf\n", cli("solve open.mps --write-solution open.sol").out)
+    assert cli("verify open.mps open.sol --json").json["proved"] == "unbounded"
+
+
+def test_a_start_is_replaced_only_by_its_own_kind(cli):
+    cli("solve bakery.mps --write-basis a.bas --write-solution a.sol")
+    for words in (
+        "solve bakery.mps --read-basis a.bas --write-solution a.bas",
+        "crossover bakery.mps a.sol --write-basis a.sol",
+    ):
+        assert "uses that file for something else" in cli(words).err
+    for words in (
+        "solve bakery.mps --read-basis a.bas --write-basis a.bas --json",
+        "crossover bakery.mps a.sol --write-solution a.sol --json",
+    ):
+        assert cli(words).json["status"] == "optimal"
+
+
 def test_a_name_cannot_steer_the_terminal(cli):
     Path("odd.mps").write_text("NAME a\x1b[2Jb\nROWS\n N c\nCOLUMNS\n x\x1b[31m c 1\nENDATA\n")
     done = cli("solve odd.mps")

@@ -28,6 +28,26 @@ def test_a_certificate_survives_the_file(tmp_path, name, problem, result):
 
 
 @both_forms
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize(
+    ("status", "lower", "upper"), [("optimal", -1, 1), ("infeasible", 3, 4), ("unbounded", None, None)]
+)
+def test_the_solvers_own_results_survive_the_file(tmp_path, name, maximize, status, lower, upper):
+    problem = Problem([1, 0], [[1, -1], [0, 1]], [-1, -1], [1, 1], [lower, None], [upper, None], 0, maximize)
+    if status == "unbounded":
+        problem = problem.replace(row_lower=[-1, None], row_upper=[1, None])
+    trapqr.write_solution(problem, trapqr.solve(problem), tmp_path / name)
+    again = trapqr.read_solution(problem, tmp_path / name)
+    assert again.status == status and trapqr.verify(problem, again)
+
+
+def test_text_is_not_written_under_the_name_of_an_archive(tmp_path):
+    with pytest.raises(InputError, match="read but not written"):
+        trapqr.write_solution(BLEND, solved_by_highs(BLEND), tmp_path / "point.npz")
+    assert not (tmp_path / "point.npz").exists()
+
+
+@both_forms
 def test_a_result_without_a_point(tmp_path, name):
     trapqr.write_solution(BLEND, Result(Status.TIME_LIMIT), tmp_path / name)
     again = trapqr.read_solution(BLEND, tmp_path / name)

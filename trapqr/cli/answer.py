@@ -42,15 +42,16 @@ def add_answer_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_solver_flags(parser)
 
 
-def check_request(args: argparse.Namespace) -> None:
-    """Whatever can be refused before the model is read."""
+def check_request(args: argparse.Namespace, *, basis: str | None = None, point: str | None = None) -> None:
+    """Whatever can be refused before the model is read. A start may be replaced only by its own kind."""
     options = Options.of(flags.given_options(args))
     if not options.wants_basis and (args.ranging or args.write_basis):
         raise InputError("--ranging and --write-basis need a basis, and --no-crossover gives none")
     taken = [args.model, args.blocks]
-    for path in (args.write_solution, args.write_basis, args.plot):
+    outputs = (args.write_solution, [basis]), (args.write_basis, [point]), (args.plot, [basis, point])
+    for path, starts in outputs:
         if path is not None:
-            flags.require_writable(path, *taken)
+            flags.require_writable(path, *taken, *starts)
             taken.append(path)
     if args.plot:
         require_picture(args.plot)
@@ -140,7 +141,7 @@ def _record(problem: Problem, result: Result) -> dict[str, Any]:
 
 def _print_report(problem: Problem, result: Result, record: dict[str, Any]) -> None:
     stats = result.stats
-    unproved = "" if result.status == Status.OPTIMAL else " at the last point, which is not an optimum"
+    unproved = "" if result.status.proved else " at the last point, which is not an optimum"
     print_facts(
         {
             "model": describe_model(problem),

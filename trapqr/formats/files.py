@@ -97,9 +97,9 @@ def write_solution(problem: Problem, result: Result, path: FilePath) -> None:
     _require(problem, "problem", Problem)
     _require(result, "result", Result)
     with handling(path):
-        text = (format_json if suffixes(path)[0] == ".json" else format_text)(
-            problem, completed(problem, result)
-        )
+        if (suffix := suffixes(path)[0]) == ".npz":
+            raise InputError("a .npz point can be read but not written; use .json, or .sol for text")
+        text = (format_json if suffix == ".json" else format_text)(problem, completed(problem, result))
     _save(path, text)
 
 

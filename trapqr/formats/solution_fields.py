@@ -1,5 +1,6 @@
 """What the two forms of our own solution files share."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -49,6 +50,8 @@ def completed(problem: Problem, result: Result) -> Result:
     for name, length in lengths.items():
         if (given := getattr(result, name)) is not None:
             setattr(result, name, as_vector(given, name, length))
+    if result.status == Status.UNBOUNDED and result.objective in (-math.inf, math.inf):
+        result.objective = None  # the status says it, and JSON has no infinity
     if result.objective is not None:
         result.objective = float(as_vector(result.objective, "objective", 1, spread=True)[0])
     if result.basis is not None:

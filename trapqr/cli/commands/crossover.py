@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_request(args)
+    check_request(args, point=args.point)
     problem = flags.read_model(args.model, args)
     point = trapqr.read_solution(problem, args.point)
     if point.x is None:

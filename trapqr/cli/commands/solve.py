@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if (args.model is None) == (args.example is None):
         raise InputError("give either a model file or --example")
-    check_request(args)
+    check_request(args, basis=args.read_basis)
     if args.model is not None:
         problem = flags.read_model(args.model, args)
     else:
