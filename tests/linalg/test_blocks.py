@@ -187,7 +187,8 @@ def test_a_failure_stops_the_other_tasks_before_it_is_raised():
 
 def test_blas_gets_its_threads_back_when_the_last_crew_closes():
     def counts():
-        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+        # Ours is the BLAS that SciPy ships; other tests load another one with CHOLMOD.
+        return {library["num_threads"] for library in threadpool_info() if "scipy" in library["filepath"]}
 
     with threadpool_limits(2, "blas"):
         before = counts()

@@ -4,7 +4,9 @@ from support.checks import assert_optimal_basis
 from support.highs import solve_with_highs
 
 import trapqr
+from trapqr.linalg import delayed
 from trapqr.methods import costs, engine
+from trapqr.methods.active_set import tableau
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.interior.progress import Progress
 
@@ -66,6 +68,29 @@ def test_the_centre_of_an_optimal_face_is_pushed_to_a_vertex():
     assert_optimal_basis(problem, result, size)
     assert sorted(np.round(result.x, 9)) == [0] * (size * size - size) + [1] * size
     assert (result.stats.primal_pushes, result.stats.cleanup_iterations) == (size * size - 2 * size + 1, 0)
+
+
+@pytest.mark.parametrize("unrefined", [0, 1])
+def test_held_tableau_vectors_push_as_well_as_the_factor(monkeypatch, unrefined):
+    """A dense model with a large optimal face on one side, then on the other."""
+    for name, value in {
+        "LARGE_PUSH": 1,
+        "FLOPS_PER_TOUCH": 1e9,
+        "MOST_HELD": 1000,
+        "UNREFINED": unrefined,
+    }.items():
+        monkeypatch.setattr(tableau, name, value)
+    monkeypatch.setattr(delayed, "DELAY", 5)
+    rng = np.random.default_rng(3)
+    A, y = rng.standard_normal((60, 200)), rng.standard_normal(60)
+    for support, pushes in ((150, (90, 0)), (15, (0, 45))):
+        x = rng.uniform(1, 2, 200) * (np.arange(200) < support)
+        problem = trapqr.Problem(A.T @ y + 1e-2 * rng.uniform(1, 2, 200) * (x == 0), A, A @ x, A @ x)
+        result = trapqr.crossover(problem, x, y, presolve=False)
+        assert_optimal_basis(problem, result, problem.c @ x)
+        stats = result.stats
+        assert (stats.primal_pushes, stats.dual_pushes) == pushes
+        assert (stats.iterations, stats.refactorizations) == (0, 1)
 
 
 @pytest.mark.parametrize("size", [0, 1e-300, 1e15, 1e300])

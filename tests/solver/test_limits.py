@@ -77,6 +77,15 @@ def test_progress_is_logged_and_nothing_is_printed(problem, monkeypatch, caplog,
 
 def test_ten_thousand_scenarios_keep_the_factor_sparse():
     problem = trapqr.generate("stochastic", scenarios=10_000)
-    result = trapqr.solve(problem)
+    result = trapqr.solve(problem, memory_limit=0.1)
     assert result.status == "optimal"
     assert result.stats.factor_entries < 50 * problem.shape[0]
+    with pytest.raises(trapqr.MemoryLimitError, match="ranging factorizes the model as given"):
+        result.ranging()
+
+
+@pytest.mark.parametrize("method", ["active-set", "ipm"])
+@pytest.mark.parametrize("form", ["keep", "dual"])
+def test_the_history_ends_at_the_users_own_objective(method, form):
+    result = trapqr.solve(trapqr.example(), method=method, dense_columns=form)
+    assert result.stats.history[-1].objective == pytest.approx(result.objective)

@@ -137,6 +137,13 @@ def test_crossed_bounds_are_infeasible_and_named(solve):
     assert "column coal" in result.message
 
 
+@pytest.mark.parametrize(("gap", "bound"), [(1e-4, 1e9), (1e-2, 1e11), (1, INF)])
+@pytest.mark.parametrize("cost", [-1, 0])
+def test_huge_bounds_do_not_excuse_a_contradiction(solve, gap, bound, cost):
+    cycle = Problem([cost, 0, 0], [[1, -1, 0], [0, 1, -1], [-1, 0, 1]], [gap, 0, 0], None, 0, bound)
+    assert solve(cycle).status == solve(cycle, crossover=False).status == "infeasible"
+
+
 RULES = [{}, {"pricing": "dantzig", "phase1": "gass", "scaling": "none"}, {"pricing": "partial"}]
 
 

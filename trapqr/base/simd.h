@@ -18,6 +18,7 @@ typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
 #define quad_of(x) ((quad){(x), (x), (x), (x)})
 #define quad_madd(a, b, c) ((a) * (b) + (c))
 #define quad_sum(q) (((q)[0] + (q)[2]) + ((q)[1] + (q)[3]))
+#define prefetch(pointer, bytes) __builtin_prefetch((const void *)((uintptr_t)(pointer) + (bytes)), 0, 2)
 #else
 typedef struct { double at[4]; } quad;
 static inline quad quad_of(double x) { return (quad){{x, x, x, x}}; }
@@ -26,6 +27,7 @@ static inline quad quad_madd(quad a, quad b, quad c) {
     return c;
 }
 #define quad_sum(q) (((q).at[0] + (q).at[2]) + ((q).at[1] + (q).at[3]))
+#define prefetch(pointer, bytes) ((void)0)
 #endif
 #define quad_at(pointer) (*(quad *)(pointer))
 

@@ -32,6 +32,8 @@ class TrapezoidalQR:
     def __init__(
         self, structure: StaticStructure, columns: Iterable[int] = (), threshold: float = 0.1
     ) -> None:
+        if not isinstance(structure, StaticStructure):
+            raise InputError(f"expected a StaticStructure, not {type(structure).__name__}")
         Options(pivot_threshold=threshold)  # checks it
         self.structure, self._threshold = structure, threshold
         self._trapezoid = Trapezoid(structure._panels)

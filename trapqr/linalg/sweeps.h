@@ -47,14 +47,16 @@ VECTORIZED void panel_backward(int32_t width, int32_t length, const double *pane
             begin = end - 4;
             const double *r0 = panel + begin * length, *r1 = r0 + length, *r2 = r1 + length, *r3 = r2 + length;
             quad a = quad_of(0), b = a, c = a, d = a;
-            int64_t k = length;
-            for (; k - 4 >= end; k -= 4) {
-                quad x = quad_at(local + k - 4);
-                a = quad_madd(quad_at(r0 + k - 4), x, a), b = quad_madd(quad_at(r1 + k - 4), x, b);
-                c = quad_madd(quad_at(r2 + k - 4), x, c), d = quad_madd(quad_at(r3 + k - 4), x, d);
+            int64_t k = end;
+            for (; k + 4 <= length; k += 4) {
+                /* The four rows before these come next, which the hardware does not foresee. */
+                prefetch(r0, 32 * (end - k) - 64), prefetch(r0, 32 * (end - k) - 128);
+                quad x = quad_at(local + k);
+                a = quad_madd(quad_at(r0 + k), x, a), b = quad_madd(quad_at(r1 + k), x, b);
+                c = quad_madd(quad_at(r2 + k), x, c), d = quad_madd(quad_at(r3 + k), x, d);
             }
             known[0] = quad_sum(a), known[1] = quad_sum(b), known[2] = quad_sum(c), known[3] = quad_sum(d);
-            while (k-- > end) {
+            for (; k < length; k++) {
                 known[0] += r0[k] * local[k], known[1] += r1[k] * local[k];
                 known[2] += r2[k] * local[k], known[3] += r3[k] * local[k];
             }
@@ -86,6 +88,7 @@ VECTORIZED void sweep_backward_four(int32_t count, const int32_t *first, const i
             const double *r1 = r0 + length, *r2 = r1 + length, *r3 = r2 + length;
             quad a = zero, b = zero, c = zero, d = zero, known;
             for (int64_t k = length - 1; k >= end; k--) {
+                prefetch(r0, 32 * (k - length));
                 known = KNOWN(k);
                 a = PLUS(r0, k, known, a), b = PLUS(r1, k, known, b);
                 c = PLUS(r2, k, known, c), d = PLUS(r3, k, known, d);

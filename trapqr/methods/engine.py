@@ -102,7 +102,7 @@ class Engine:
         if outcome.ray is not None:
             farkas = outcome.status == Status.INFEASIBLE
             yield Answer(outcome.status, ray=system.in_row_order(outcome.ray) if farkas else outcome.ray)
-        elif not run.options.crossover:
+        elif accept is not None and accept(outcome.point):
             yield as_answer(outcome.point)
         if outcome.status in (Status.INFEASIBLE, Status.UNBOUNDED):
             with run.stage("active-set"):

@@ -1,6 +1,7 @@
 """Which factor a run works with, and who works on it. A small model pays for one comparison."""
 
 from trapqr.base.errors import InputError
+from trapqr.linalg.blocks.blas import ONE_BLAS_THREAD
 from trapqr.linalg.blocks.crew import Crew
 from trapqr.linalg.blocks.cut_factor import CutFactor
 from trapqr.linalg.blocks.partition import Part, counted_work, critical_work, partition
@@ -15,6 +16,18 @@ from trapqr.model.run import Run
 THREAD_WORK = 25_000
 LEAST_SPEEDUP = 1.4  # by the count; below it the border rules, and the cores serve BLAS better
 MOST_KEPT_BLOCKS = 64  # more are kept or refactorized in groups
+
+# Between these flops, or on longer vectors, BLAS would wake its threads for calls too short to repay it.
+THREADS_WAKE, THREADS_PAY = 1e6, 2e9
+LONG_VECTOR = 10_000
+
+
+def restrain_blas(system: System, run: Run) -> None:
+    """One BLAS thread for the rest of the solve, where more would only cost."""
+    flops = system.ordering.tree.flops
+    if flops < THREADS_PAY and (flops > THREADS_WAKE or system.cost.size > LONG_VECTOR):
+        ONE_BLAS_THREAD.hold(run)
+        run.resources.callback(ONE_BLAS_THREAD.release, run)
 
 
 def requested_crew(run: Run) -> Crew | None:

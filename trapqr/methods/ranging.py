@@ -3,6 +3,7 @@
 import numpy as np
 
 from trapqr.base.arrays import Floats, States
+from trapqr.base.errors import MemoryLimitError
 from trapqr.linalg.ordering import order_rows
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.system import System
@@ -16,6 +17,12 @@ LEAST_ENTRY = 1e-10  # of the scaled tableau; smaller ones are noise
 
 
 def find_ranges(program: Program, state: States, maximize: bool, memory_limit: float) -> Ranging:
+    longest = int(np.diff(program.matrix.starts).max(initial=0))
+    if (least := 4 * longest**2 / 2**30) > memory_limit:  # known without the long wait for an ordering
+        raise MemoryLimitError(
+            f"ranging factorizes the model as given, whose column of {longest:,} entries alone would take "
+            f"{least:.3g} GiB, more than memory_limit ({memory_limit:.3g} GiB)"
+        )
     scaling = Scaling(program, "auto")
     system = System(scaling.program, order_rows(scaling.program.matrix, "auto"), memory_limit * 2**30)
     working_set = WorkingSet(system, Run(Options()))

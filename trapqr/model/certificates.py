@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trapqr.base.arrays import Floats, States
+from trapqr.base.errors import InputError
 from trapqr.base.inputs import as_vector
 from trapqr.model.problem import Problem
 from trapqr.model.program import Answer, Program
@@ -14,6 +15,7 @@ from trapqr.model.result import BASIC, LOWER, UPPER, Quality, Result, Status
 TOLERANCE = 1e-7  # of a bound, a reduced cost or the gap, relative to 1 + the size of its terms
 RAY_TOLERANCE = 1e-9  # of a sum that a ray must cancel, relative to the size of its terms
 RAY_MARGIN = 1e-13  # what a ray proves must exceed the rounding of the sum that shows it
+CANCELLING = 1e-14
 WORST_SHOWN = 5
 
 
@@ -57,6 +59,13 @@ class Checker:
         value, size = self._program.variables(x), self._primal_size(x)
         return Verdict(self._worst(self._outside(value), size, TOLERANCE, "is outside its bounds"))
 
+    def closely_feasible(self, x: Floats) -> bool:
+        """Stricter than `feasible`: large terms that cancel excuse little more than their rounding."""
+        value = self._program.variables(x)
+        return bool(
+            (self._outside(value) <= TOLERANCE * (1 + abs(value)) + CANCELLING * self._terms(x)).all()
+        )
+
     def optimal(self, x: Floats, y: Floats, state: States | None) -> Verdict:
         """x is feasible, y is feasible, and their objectives meet; a basis must agree with both."""
         program = self._program
@@ -94,7 +103,9 @@ class Checker:
         leaning = np.where(finite, 0.0, abs(weight))
         faults = self._worst(leaning, size, RAY_TOLERANCE, "has no bound on the side that the ray needs")
         bound[~finite] = 0.0
-        if not weight @ bound > RAY_MARGIN * (size @ abs(bound)):
+        # A weight that would pass with no bound at all must not fail for the rounding of a huge one.
+        needed = np.where(abs(weight) > RAY_TOLERANCE * size, bound, 0.0)
+        if not (weight @ bound > 0 and weight @ needed > RAY_MARGIN * (size @ abs(needed))):
             faults.append("the ray's rows and bounds do not contradict each other")
         return Verdict(faults)
 
@@ -155,6 +166,8 @@ def checker_for(problem: Problem) -> Checker:
 def verify(problem: Problem, result: Result) -> Verdict:
     """Check a result's certificate on the problem's own data, trusting nothing that the solver derived."""
     checker = checker_for(problem)
+    if not isinstance(result, Result):
+        raise InputError(f"expected a trapqr.Result, not {type(result).__name__}")
     rows, columns = problem.shape
     status = Status(result.status)
     lengths = {"x": columns, "y": rows, "ray": rows if status == Status.INFEASIBLE else columns}

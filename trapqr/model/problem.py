@@ -1,7 +1,7 @@
 """The user's linear program."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Sequence, Sized
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -76,6 +76,8 @@ class Problem:
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some of the constructor's arguments changed."""
+        for name in changes.keys() - {argument.name for argument in fields(self)}:
+            raise InputError(f"a problem has no {name!r} to replace")
         return replace(self, **changes)
 
     def row_name(self, row: int) -> str:
@@ -107,6 +109,8 @@ def as_bounds(given: Any, name: str, length: int, absent: float) -> Floats:
 def _as_names(given: Sequence[str] | None, name: str, length: int) -> list[str] | None:
     if given is None:
         return None
+    if isinstance(given, str) or not isinstance(given, Sized):
+        raise InputError(f"{name} must be a sequence of names, not {type(given).__name__}")
     if len(given) != length:
         raise InputError(f"{name} has {len(given)} names, but {length} are needed")
     return list(map(str, given))

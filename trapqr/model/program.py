@@ -46,7 +46,7 @@ class Program:
             as_bounds(problem.row_upper, "row_upper", rows, np.inf),
         )
         return Program(
-            Matrix(rows, A.indptr, A.indices, A.data),
+            Matrix(rows, A.indptr, A.indices.copy(), A.data.copy()),
             sign * as_vector(problem.c, "c", columns),
             np.concatenate(lower),
             np.concatenate(upper),

@@ -64,7 +64,7 @@ class Quality:
 
 
 class Sample(NamedTuple):
-    """One point of the convergence history, in the scaled and presolved model's units."""
+    """One point of the convergence history, with infeasibilities of the scaled model."""
 
     stage: str
     iteration: int
@@ -141,7 +141,7 @@ class Result:
     quality: Quality | None = None
     stats: Stats = field(default_factory=Stats)
     message: str = ""
-    _ranging: Callable[[], Ranging] | None = None
+    _ranging: Callable[[], Ranging] | None = field(default=None, init=False)
 
     def ranging(self) -> Ranging:
         """Cost and right-side ranges of the optimal basis."""

@@ -23,8 +23,10 @@ class LimitReached(Exception):
 class Run:
     """A limit or Ctrl-C unwinds as an exception; the solver then asks `best_point` for what is known."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, maximize: bool = False) -> None:
         self.options = options
+        self._sense = -1.0 if maximize else 1.0
+        self.objective_unit = 1.0  # turns the objectives that methods record into the original's
         self.resources = ExitStack()  # what must be released when the solve ends
         self.restart()
 
@@ -57,6 +59,7 @@ class Run:
 
     def record(self, stage: str, objective: float, primal: float, dual: float) -> None:
         """Add to the convergence history, and log a line if one is due."""
+        objective *= self._sense * self.objective_unit
         sample = Sample(stage, self.stats.iterations, self.elapsed, objective, primal, dual)
         self.stats.history.append(sample)
         if sample.seconds >= self._next_log:

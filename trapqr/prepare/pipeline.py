@@ -32,11 +32,16 @@ class Preparation:
             self.program, self.decided = self._presolve.program, self._presolve.decided
         if self.decided is None:
             with run.stage("scaling"):
-                scaled = Scaling(self.program, scaling)
-            self._append(scaled)
-            run.stats.scaling = scaled.name
+                self._scaling = Scaling(self.program, scaling)
+            self._append(self._scaling)
+            run.stats.scaling = self._scaling.name
             with run.stage("ordering"):
                 self.ordering = self._choose_form(run, "keep" if labelled else run.options.dense_columns)
+
+    @property
+    def objective_unit(self) -> float:
+        """The source's objective per unit of the prepared program's."""
+        return (-1.0 if self._dualized else 1.0) / self._scaling.cost_scale
 
     def _append(self, step: Reformulation) -> None:
         self._steps.append(step)

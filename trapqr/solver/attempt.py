@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from trapqr.methods.engine import Engine, Start, answer_without_rows
+from trapqr.methods.factors import restrain_blas
 from trapqr.methods.system import System
 from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer, Program
@@ -26,11 +27,13 @@ class Attempt:
             run.stats.symbolic_analyses += 1
             system.forced = preparation.forced
             self._engine = Engine(system, run, self._proves)
-        self._describe()
+        self._take_over_run()
 
-    def _describe(self) -> None:
+    def _take_over_run(self) -> None:
         if self._engine is not None:
             stats, system = self._run.stats, self._engine.system
+            self._run.objective_unit = self._preparation.objective_unit
+            restrain_blas(system, self._run)
             stats.rows, stats.columns, stats.ordering = system.rows, system.columns, system.ordering.name
             stats.factor_entries = system.ordering.tree.entries
             stats.factor_density = stats.factor_entries / (system.rows * (system.rows + 1) / 2)
@@ -38,7 +41,9 @@ class Attempt:
                 stats.blocks = np.unique(blocks[blocks >= 0]).size
 
     def _proves(self, answer: Answer) -> bool:
-        return bool(Checker(self._source).check(self._restore(answer)))
+        """For interior points. These may drift so far out that their size would excuse any residual."""
+        checker, answer = Checker(self._source), self._restore(answer)
+        return answer.x is not None and checker.closely_feasible(answer.x) and bool(checker.check(answer))
 
     def _restore(self, answer: Answer) -> Answer:
         with self._run.stage("postsolve"):
@@ -66,7 +71,7 @@ class Attempt:
             return False
         self._source = source
         self._engine.system.load(self._preparation.program)
-        self._describe()
+        self._take_over_run()
         return True
 
     def resumed(self, method: str) -> Iterator[Answer]:

@@ -26,7 +26,8 @@ def solve(problem: Problem, *, basis: Basis | None = None, **options: Any) -> Re
     A `basis` is a warm start for the active-set method, without presolve. One that is singular or has
     the wrong number of basic variables is repaired, and `result.stats.start_basis` says so.
     """
-    run, program = Run(Options.of(options)), Program.of(problem)
+    program = Program.of(problem)
+    run = Run(Options.of(options), problem.maximize)
     search = Search(program, run, run.options.presolve and basis is None)
     return _finish(problem, program, run, search, _states_of(basis, problem))
 
@@ -36,7 +37,8 @@ def crossover(problem: Problem, x: ArrayLike, y: ArrayLike | None = None, **opti
 
     `y` holds row duals with reduced costs `c - A.T @ y`. The options are those of `solve`.
     """
-    run, program = Run(Options.of(options)), Program.of(problem)
+    program = Program.of(problem)
+    run = Run(Options.of(options), problem.maximize)
     if not run.options.crossover:
         raise InputError("option crossover=False makes no sense in a crossover")
     rows, columns = problem.shape
@@ -53,8 +55,8 @@ class Solver:
     """
 
     def __init__(self, problem: Problem, **options: Any) -> None:
-        self._run = Run(Options.of(options))
         Program.of(problem)  # refuses bad input now
+        self._run = Run(Options.of(options), problem.maximize)
         self._problem = problem.replace()
         self._attempt: Attempt | None = None
         self._basis: Basis | None = None

@@ -1,7 +1,7 @@
 """`solve_inequalities`: the paper's form, from a start of the caller's choosing."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,8 @@ def solve_inequalities(
     active at `x0`. Without a feasible `x0`, Gass's Phase I finds a start. `callback` gets an `Iteration`
     for each step of Phase II.
     """
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be callable, not {type(callback).__name__}")
     A = as_sparse(A, "A")
     c, b = as_vector(c, "c", A.shape[0]), as_vector(b, "b", A.shape[1])
     x = np.zeros(c.size) if x0 is None else as_vector(x0, "x0", c.size)
@@ -77,9 +79,9 @@ def solve_inequalities(
             Answer(stop.status if isinstance(stop, LimitReached) else Status.INTERRUPTED, x),
             None,
         )
-    return InequalityResult(
-        **vars(report(problem, Program.of(problem), run, answer, verdict)), working_set=qr.columns
-    )
+    result = report(problem, Program.of(problem), run, answer, verdict)
+    given = {part.name: getattr(result, part.name) for part in fields(result) if part.init}
+    return InequalityResult(**given, working_set=qr.columns)
 
 
 def _start_on(

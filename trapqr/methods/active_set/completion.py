@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from trapqr.base.arrays import Indices
 from trapqr.methods.active_set.dual import DualLoop
+from trapqr.methods.active_set.tableau import HeldRows, Tableau
 from trapqr.methods.active_set.working_set import WorkingSet
 
-LEAST_PIVOT = 1e-5
+LEAST_PIVOT = 1e-7
+MOST_PASSES = 3  # a repair on the way brings in new pads
 
 
 def complete_basis(dual: DualLoop) -> bool:
@@ -15,54 +18,51 @@ def complete_basis(dual: DualLoop) -> bool:
     own entry is zero and the row's logical can stand in, or until another column blocks and is added.
     Pads are taken from the leaves up, where the steps stay within small subtrees.
     """
-    working_set = dual.working_set
-    iterate, members = working_set.iterate, working_set.members
-    moved = False
-    for _ in range(3):  # a repair on the way brings in new pads
+    working_set, moved = dual.working_set, False
+    for _ in range(MOST_PASSES):
         slots = working_set.pad_slots()
-        slots = slots[np.argsort(members[slots])]
-        logicals = working_set.system.logical_of_row[members[slots] - iterate.first_pad]
-        idle = iterate.ys[members[slots] - iterate.first_pad] == 0
-        _hand_to_logicals(working_set, slots[idle], logicals[idle])
-        for slot, logical in zip(slots[~idle].tolist(), logicals[~idle].tolist(), strict=True):
-            moved = True
-            if not _push(dual, slot, logical):
-                break
-        else:
+        slots = slots[np.argsort(working_set.members[slots])]
+        idle = dual.iterate.ys[_rows_of(working_set, slots)] == 0
+        _hand_to_logicals(working_set, slots[idle])
+        moved = moved or not idle.all()
+        if idle.all() or _push(dual, slots[~idle]):
             return moved
-    slots = working_set.pad_slots()
-    _hand_to_logicals(
-        working_set, slots, working_set.system.logical_of_row[members[slots] - iterate.first_pad]
-    )
+    _hand_to_logicals(working_set, working_set.pad_slots())
     return moved
 
 
-def _hand_to_logicals(working_set: WorkingSet, slots: np.ndarray, logicals: np.ndarray) -> None:
+def _rows_of(working_set: WorkingSet, slots: Indices) -> Indices:
+    return working_set.members[slots] - working_set.factor.first_pad
+
+
+def _hand_to_logicals(working_set: WorkingSet, slots: Indices) -> None:
     if slots.size:
-        iterate = working_set.iterate
+        iterate, logicals = (
+            working_set.iterate,
+            working_set.system.logical_of_row[_rows_of(working_set, slots)],
+        )
         iterate.basic_values[slots] = iterate.values[logicals] - iterate.basic_values[slots]
         working_set.factor.rename(slots, logicals)
         iterate.settle()
 
 
-def _push(dual: DualLoop, slot: int, logical: int) -> bool:
+def _push(dual: DualLoop, slots: Indices) -> bool:
     """False if B had to be repaired."""
-    working_set, ratio_test, run = dual.working_set, dual.ratio_test, dual.run
-    factor, row = working_set.factor, working_set.row
-    working_set.attend(dual.stage)
-    run.stats.dual_pushes += 1
-    factor.solve_row(slot, row)
-    if working_set.drifted():
-        if not working_set.refactorize():
+    working_set, ratio_test, tableau = dual.working_set, dual.ratio_test, Tableau(dual.working_set)
+    logicals = working_set.system.logical_of_row[_rows_of(working_set, slots)]
+    for done, (slot, logical) in enumerate(zip(slots.tolist(), logicals.tolist(), strict=True)):
+        working_set.attend(dual.stage)
+        dual.run.stats.dual_pushes += 1
+        if tableau.holding_pays(slots.size - done):
+            tableau = HeldRows(working_set, slots[done:])
+        if not tableau.price(slot):
             return False
-        factor.solve_row(slot, row)
-    working_set.pivot_row.compute(row)
-    way = working_set.iterate.reduced_costs[logical]
-    entering = ratio_test.along(-1.0 if way > 0 else 1.0, 0.0, LEAST_PIVOT, abs(way))
-    ratio_test.move_duals(row)
-    if entering < 0:
-        ratio_test.replace_fixed(slot, logical)
-        factor.rename(slot, logical)
-        return True
-    ratio_test.replace_fixed(slot, entering)
-    return working_set.exchange(slot, entering, ratio_test.pivot) or working_set.refactorize()
+        way = dual.iterate.reduced_costs[logical]
+        entering = ratio_test.along(-1.0 if way > 0 else 1.0, 0.0, LEAST_PIVOT, abs(way))
+        ratio_test.move_duals(working_set.row)
+        ratio_test.replace_fixed(slot, logical if entering < 0 else entering)
+        if entering < 0:
+            working_set.factor.rename(slot, logical)
+        elif not tableau.exchange(slot, entering, ratio_test.pivot):
+            return False
+    return tableau.close()

@@ -257,6 +257,10 @@ cdef class PivotRow:
                 count += (fabs(entry) > 1e-13) & ((iterate.move[j] != 0) | (iterate.state[j] == ZERO))
             self.count = count
 
+    def assign(self, const index_t[::1] variables, const double[::1] entries):
+        self.count = variables.shape[0]
+        self.variable[:self.count], self.entry[:self.count] = variables, entries
+
     def at(self, index_t variable):
         cdef index_t k
         for k in range(self.count):

@@ -149,6 +149,9 @@ cdef class Superbasics:
         self.column = Vector(iterate.rows)
         self.column.assign(column)
 
+    def variables(self):
+        return np.flatnonzero(self.way).astype(np.int32)
+
     def advance(self, double step):
         self.iterate.move_basics(self.column, step)
         self.remaining -= step

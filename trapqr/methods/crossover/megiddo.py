@@ -16,10 +16,12 @@ from trapqr.base.arrays import Floats, Mask
 from trapqr.methods.active_set.completion import complete_basis
 from trapqr.methods.active_set.method import ActiveSet
 from trapqr.methods.active_set.primal_steps import PrimalRatioTest, Superbasics
+from trapqr.methods.active_set.tableau import HeldColumns, Tableau
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.system import Point, System
 from trapqr.model.result import BASIC, LOWER, UPPER
 
+TOLERANCE = 2e-9  # of the ratio tests: what they let through, the clean-up must mend
 AT_BOUND = 1e-11
 LEAST_PIVOT = 1e-5
 MOST_ERROR = 1e-9  # of a solve with the first working set, which has many exchanges ahead of it
@@ -31,6 +33,7 @@ def cross_over(active_set: ActiveSet, point: Point) -> None:
     working_set, system = active_set.working_set, active_set.system
     x, y = point.value[: system.columns], system.in_row_order(point.y)
     active_set.run.best_point = lambda: (x, y)
+    working_set.iterate.tolerance = TOLERANCE
     value, reduced_cost, interior = _guess_partition(system, point)
     _build_working_set(working_set, value, reduced_cost, interior)
     _purify(working_set, value, interior)
@@ -73,23 +76,23 @@ def _purify(working_set: WorkingSet, value: Floats, interior: Mask) -> None:
         return
     superbasics = Superbasics(iterate, way, factor.solve(working_set.system.matrix.times(way)))
     run.stats.primal_pushes += superbasics.count
-    ratio_test, sound = PrimalRatioTest(iterate), True
-    while superbasics.count and sound:  # after a repair, the rest is left to the clean-up
+    ratio_test, tableau = PrimalRatioTest(iterate), Tableau(working_set)
+    while superbasics.count:  # after a repair, the rest is left to the clean-up
         working_set.attend("crossover")
         slot = ratio_test.along(superbasics.column, 1.0, superbasics.remaining, 0.0)
         superbasics.advance(ratio_test.step)
         if slot < 0:
+            break
+        if tableau.holding_pays(superbasics.count):
+            tableau = HeldColumns(working_set, superbasics.variables())
+        if not tableau.price(slot):
             return
-        factor.solve_row(slot, working_set.row)
-        if working_set.drifted():
-            sound = working_set.refactorize()
-            continue
-        working_set.pivot_row.compute(working_set.row)
         entering = superbasics.relief(working_set.pivot_row, LEAST_PIVOT)
         if entering < 0:
             superbasics.release(slot)
             continue
-        factor.solve_column(entering, working_set.column)
+        tableau.solve_column(entering)
         superbasics.exchange(slot, entering, working_set.column)
-        if not working_set.exchange(slot, entering, working_set.column.values[slot]):
-            sound = working_set.refactorize()
+        if not tableau.exchange(slot, entering, working_set.column.values[slot]):
+            return
+    tableau.close()

@@ -4,7 +4,6 @@ from typing import Protocol
 
 from trapqr.base.arrays import Floats, Mask
 from trapqr.base.matrix import Matrix
-from trapqr.linalg.blocks.blas import ONE_BLAS_THREAD
 from trapqr.linalg.blocks.cholesky import BlockCholesky
 from trapqr.linalg.blocks.cut_factor import CutFactor
 from trapqr.linalg.cholesky import Cholesky
@@ -17,10 +16,6 @@ from trapqr.model.run import Run
 
 SHIFT = 1e-14  # added to the diagonal: the dual regularization
 PIVOT_TOLERANCE = 2e-15  # of a diagonal entry, added to it: about the rounding of its pivot
-
-# Between these flops, or on longer vectors, BLAS would wake its threads for calls too short to repay it.
-THREADS_WAKE, THREADS_PAY = 1e6, 2e9
-LONG_VECTOR = 10_000
 
 
 class NormalEquations(Protocol):
@@ -40,9 +35,6 @@ class GeneralEquations:
     def __init__(self, system: System, matrix: Matrix, run: Run) -> None:
         self._piece, self._check = whole(system.panels), run.check_time
         self._cholesky = Cholesky(self._piece, matrix)
-        flops = system.ordering.tree.flops
-        if flops < THREADS_PAY and (flops > THREADS_WAKE or matrix.columns > LONG_VECTOR):
-            ONE_BLAS_THREAD.hold(self)
 
     def factor(self, weights: Floats) -> None:
         self._cholesky.factor(weights, SHIFT, PIVOT_TOLERANCE, (), self._check)
@@ -52,7 +44,6 @@ class GeneralEquations:
         self._piece.backward(rhs)
 
     def close(self) -> None:
-        ONE_BLAS_THREAD.release(self)
         del self._cholesky
 
 

@@ -27,6 +27,7 @@ _CLEAR_GAIN = {"keep": 1.0, "dual": 1.5, "stretch": 2.0}
 _SET_UP = 1e5
 _INDUCED_FILL = 3  # the work that a clique causes, over that of its own triangle
 _CLEAR_BLOCKS = 0.3  # merit of a block structure worth taking the dual for
+_HOPELESS = 100  # times the least work of the model as given
 _CLEARER_BLOCKS = 1.2  # times the merit of the model's own
 
 
@@ -103,8 +104,11 @@ class _Forms:
 
     def only_dual_has_blocks(self) -> bool:
         matrix = self.program.matrix
-        merit = find_blocks(matrix.take_columns(self._shared).transpose(), self.check)[0]
-        return merit > _CLEAR_BLOCKS and merit > _CLEARER_BLOCKS * find_blocks(matrix, self.check)[0]
+        to_beat = max(_CLEAR_BLOCKS, _CLEARER_BLOCKS * find_blocks(matrix, self.check)[0])
+        # No merit exceeds 1. Coupling rows are the dual's dense columns, which make its search slow.
+        if to_beat >= 1 or self._floors()["dual"] > _HOPELESS * self._floors()["keep"]:
+            return False
+        return find_blocks(matrix.take_columns(self._shared).transpose(), self.check)[0] > to_beat
 
     def cheapest(self) -> Choice:
         """Order the most promising form. Another must beat it by ever dearer estimates, then by its count."""
