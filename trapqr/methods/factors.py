@@ -13,7 +13,7 @@ from trapqr.methods.system import System
 from trapqr.model.run import Run
 
 # Microseconds of `counted_work` per thread. Over a solve they repay importing dask and cutting the factor.
-THREAD_WORK = 25_000
+THREAD_WORK = 100_000
 LEAST_SPEEDUP = 1.4  # by the count; below it the border rules, and the cores serve BLAS better
 MOST_KEPT_BLOCKS = 64  # more are kept or refactorized in groups
 
