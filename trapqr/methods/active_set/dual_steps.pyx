@@ -10,7 +10,9 @@ from trapqr.linalg.sweeps cimport Vector
 from trapqr.methods.active_set.iterate cimport Iterate, PivotRow
 
 cdef double LEAST_WEIGHT = 1e-4
-cdef double LEAST_SHARE = 0.1  # a new row times the leaving column is −ratio, and that column is short
+# A row of B⁻¹ that is longer still makes every solve need refinement, so its member is hurried out.
+cdef double MOST_WEIGHT = 1e7
+cdef double CANCELLED = 1e-6
 cdef double STAY_IN_BLOCK = 0.01  # of the merit on which the block was entered
 
 
@@ -21,7 +23,7 @@ cdef class DualPricing:
     cdef Iterate iterate
     cdef readonly index_t set_aside
     cdef readonly double violation  # of the chosen member: positive above its upper bound
-    cdef double[::1] weight, exact  # `exact` is 1 where the weight is known, and 0 where it is a guess
+    cdef double[::1] weight, peak  # the peak since it was last exact; infinite for an unknown weight
     cdef unsigned char[::1] aside
     cdef const index_t[::1] block_of
     cdef bint partial
@@ -31,7 +33,7 @@ cdef class DualPricing:
     def __init__(self, Iterate iterate, block_of=None):
         """With a block label per variable, the choice stays in one block while that pays."""
         self.iterate, self.partial, self.block_of = iterate, block_of is not None, block_of
-        self.weight, self.exact = np.ones((2, iterate.rows))
+        self.weight, self.peak = np.ones((2, iterate.rows))
         self.aside = np.zeros(iterate.rows, dtype=np.uint8)
 
     def choose(self):
@@ -51,14 +53,15 @@ cdef class DualPricing:
     cdef index_t _best(self, bint in_block, double merit) noexcept:
         cdef Iterate iterate = self.iterate
         cdef index_t k, best = -1
-        cdef double value, excess, tolerance = iterate.tolerance
+        cdef double value, weight, excess, tolerance = iterate.tolerance
         for k in range(iterate.rows):
             if in_block and self.block_of[iterate.member[k]] != self.block:
                 continue
             value = iterate.basic_value[k]
             excess = max(iterate.basic_lower[k] - value, value - iterate.basic_upper[k])
-            if excess * fabs(excess) > merit * self.weight[k] and excess > tolerance and not self.aside[k]:
-                best, merit = k, excess * excess / self.weight[k]
+            weight = min(self.weight[k], MOST_WEIGHT)
+            if excess * fabs(excess) > merit * weight and excess > tolerance and not self.aside[k]:
+                best, merit = k, excess * excess / weight
         if self.partial and not in_block and best >= 0:
             self.block, self.entry_merit = self.block_of[iterate.member[best]], merit
         return best
@@ -66,26 +69,31 @@ cdef class DualPricing:
     def confirm(self, index_t slot, Vector row):
         """Store the slot's exact weight. False if the estimate was so low that the choice is void."""
         cdef double estimate = self.weight[slot]
-        self.weight[slot], self.exact[slot] = max(row.square(), LEAST_WEIGHT), 1
-        return not self.weight[slot] > 4 * estimate
+        self.weight[slot] = self.peak[slot] = max(row.square(), LEAST_WEIGHT)
+        return not min(self.weight[slot], MOST_WEIGHT) > 4 * estimate
 
     def reset(self, bint exact=False):
         """For a new B. 1 is exact for unit columns; else a weight is learnt when its member is chosen."""
         self.weight[:] = 1
-        self.exact[:] = exact
+        self.peak[:] = 1 if exact else INFINITY
 
     def update(self, index_t slot, Vector column, Vector overlap):
-        """Forrest and Goldfarb's recurrence, with overlap = B⁻¹B⁻ᵀe. A guess only grows, as in Devex."""
+        """Forrest and Goldfarb's recurrence, with overlap = B⁻¹B⁻ᵀe.
+
+        A weight that falls far below its peak is mostly rounding. Too high a weight would hide its member
+        for good, while too low a one is put right when the member is chosen: so it becomes unknown, and 1.
+        """
         cdef index_t k
-        cdef double ratio, leaving = self.weight[slot], over = 1 / column.value[slot]
+        cdef double ratio, weight, peak, leaving = self.weight[slot], over = 1 / column.value[slot]
+        cdef bint known
         for k in range(self.iterate.rows):
             ratio = column.value[k] * over
-            self.weight[k] = max(
-                self.weight[k] + self.exact[k] * ratio * (ratio * leaving - 2 * overlap.value[k]),
-                ratio * ratio * (LEAST_SHARE + (1 - self.exact[k]) * leaving),
-                LEAST_WEIGHT,
-            )
-        self.weight[slot] = max(leaving * over * over, LEAST_WEIGHT)
+            weight = self.weight[k] + ratio * (ratio * leaving - 2 * overlap.value[k])
+            peak = max(self.peak[k], weight)
+            known = weight > CANCELLED * peak
+            self.weight[k] = max(weight, LEAST_WEIGHT) if known else 1.0
+            self.peak[k] = peak if known else INFINITY
+        self.weight[slot] = self.peak[slot] = max(leaving * over * over, LEAST_WEIGHT)
 
     def put_aside(self, index_t slot):
         self.aside[slot] = 1
