@@ -90,11 +90,11 @@ def test_a_small_model_imports_no_dask():
 @pytest.mark.parametrize(
     ("blocks", "rows", "workers", "cores", "expected"),
     [
-        (8, 700, None, 2, 2),
-        (8, 700, None, 1, 1),
-        (8, 700, 1, 2, 1),
+        (8, 1100, None, 2, 2),
+        (8, 1100, None, 1, 1),
+        (8, 1100, 1, 2, 1),
         (8, 50, None, 2, 1),
-        (1, 1500, None, 2, 1),
+        (1, 2400, None, 2, 1),
     ],
 )
 def test_the_default_goes_parallel_only_where_it_pays(monkeypatch, blocks, rows, workers, cores, expected):

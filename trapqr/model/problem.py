@@ -109,7 +109,7 @@ def as_bounds(given: Any, name: str, length: int, absent: float) -> Floats:
 def _as_names(given: Sequence[str] | None, name: str, length: int) -> list[str] | None:
     if given is None:
         return None
-    if isinstance(given, str) or not isinstance(given, Sized):
+    if not isinstance(given, Sized):
         raise InputError(f"{name} must be a sequence of names, not {type(given).__name__}")
     if len(given) != length:
         raise InputError(f"{name} has {len(given)} names, but {length} are needed")
