@@ -72,10 +72,35 @@ VECTORIZED void panel_backward(int32_t width, int32_t length, const double *pane
     }
 }
 
-/* R⁻¹ on four vectors that lie side by side in x, on one reading of all panels. */
-VECTORIZED void sweep_backward_four(int32_t count, const int32_t *first, const int64_t *pattern_start,
+/* Four rows times three vectors, from column `begin` on: sums[t] gets row t's three products. */
+static inline void four_by_three(const double *r0, int64_t begin, int64_t length, const double *x,
+                                 double sums[4][4]) {
+    const double *y = x + length, *z = y + length;
+    quad in_x[4], in_y[4], in_z[4];
+    for (int t = 0; t < 4; t++) in_x[t] = in_y[t] = in_z[t] = quad_of(0);
+    int64_t k = begin;
+    for (; k + 4 <= length; k += 4) {
+        prefetch(r0, 32 * (begin - k) - 64), prefetch(r0, 32 * (begin - k) - 128);
+        quad a = quad_at(x + k), b = quad_at(y + k), c = quad_at(z + k);
+        for (int t = 0; t < 4; t++) {
+            quad row = quad_at(r0 + t * length + k);
+            in_x[t] = quad_madd(row, a, in_x[t]), in_y[t] = quad_madd(row, b, in_y[t]);
+            in_z[t] = quad_madd(row, c, in_z[t]);
+        }
+    }
+    for (int t = 0; t < 4; t++) {
+        sums[t][0] = quad_sum(in_x[t]), sums[t][1] = quad_sum(in_y[t]), sums[t][2] = quad_sum(in_z[t]);
+        sums[t][3] = 0;
+        for (int64_t rest = k; rest < length; rest++)
+            for (int lane = 0; lane < 3; lane++) sums[t][lane] += r0[t * length + rest] * x[lane * length + rest];
+    }
+}
+
+/* R⁻¹ on three vectors that lie side by side in x, four to a row, on one reading of all panels.
+ * A large panel repays copying them apart into `apart`, where one instruction serves four of its entries. */
+VECTORIZED void sweep_backward_three(int32_t count, const int32_t *first, const int64_t *pattern_start,
                                     const int32_t *patterns, const int64_t *value_start, const double *values,
-                                    const double *inverse, double *x) {
+                                    const double *inverse, double *x, double *apart) {
     const quad zero = quad_of(0), minus = quad_of(-1);
 #define KNOWN(k) quad_at(x + 4 * (int64_t)pattern[k])
 #define PLUS(row, k, known, sum) quad_madd(quad_of((row)[k]), known, sum)
@@ -83,15 +108,25 @@ VECTORIZED void sweep_backward_four(int32_t count, const int32_t *first, const i
     for (int32_t s = count - 1; s >= 0; s--) {
         const int32_t *pattern = patterns + pattern_start[s];
         int64_t length = pattern_start[s + 1] - pattern_start[s], end = first[s + 1] - first[s];
+        int64_t copied = end >= 12 && length >= 96 ? length : 0;
         for (; end >= 4; end -= 4) {
             const double *r0 = values + value_start[s] + (end - 4) * length;
             const double *r1 = r0 + length, *r2 = r1 + length, *r3 = r2 + length;
             quad a = zero, b = zero, c = zero, d = zero, known;
-            for (int64_t k = length - 1; k >= end; k--) {
-                prefetch(r0, 32 * (k - length));
-                known = KNOWN(k);
-                a = PLUS(r0, k, known, a), b = PLUS(r1, k, known, b);
-                c = PLUS(r2, k, known, c), d = PLUS(r3, k, known, d);
+            if (copied) {
+                double sums[4][4];
+                for (; copied > end; copied--)
+                    for (int lane = 0; lane < 3; lane++)
+                        apart[lane * length + copied - 1] = x[4 * (int64_t)pattern[copied - 1] + lane];
+                four_by_three(r0, end, length, apart, sums);
+                a = quad_at(sums[0]), b = quad_at(sums[1]), c = quad_at(sums[2]), d = quad_at(sums[3]);
+            } else {
+                for (int64_t k = length - 1; k >= end; k--) {
+                    prefetch(r0, 32 * (k - length));
+                    known = KNOWN(k);
+                    a = PLUS(r0, k, known, a), b = PLUS(r1, k, known, b);
+                    c = PLUS(r2, k, known, c), d = PLUS(r3, k, known, d);
+                }
             }
             known = SOLVE(end - 1, d);
             a = PLUS(r0, end - 1, known, a), b = PLUS(r1, end - 1, known, b), c = PLUS(r2, end - 1, known, c);
@@ -114,7 +149,7 @@ VECTORIZED void sweep_backward_four(int32_t count, const int32_t *first, const i
 }
 
 /* Three lanes of Bᵀx, for B the listed columns and x as above. */
-VECTORIZED void multiply_four(int32_t count, const int32_t *columns, const int64_t *start, const int32_t *index,
+VECTORIZED void multiply_three(int32_t count, const int32_t *columns, const int64_t *start, const int32_t *index,
                               const double *value, const double *x, double *one, double *two, double *three) {
     for (int64_t k = 0; k < count; k++) {
         quad sum = quad_of(0);

@@ -32,7 +32,7 @@ cdef class Sweeps:
     cdef void forward(self, double[::1] x, double tiny) noexcept nogil
     cdef void backward_column(self, index_t column, Vector x, double norm) noexcept nogil
     cdef void backward(self, double[::1] x) noexcept nogil
-    cdef void backward_four(self, double[:, ::1] x) noexcept nogil
+    cdef void backward_three(self, double[:, ::1] x) noexcept nogil
     cdef bint modify(self, index_t added, index_t removed) noexcept nogil
     cdef void downdate(self, index_t column, const double[::1] q, double residual) noexcept nogil
     cdef double _scatter(self, index_t column, double* into) noexcept nogil

@@ -17,8 +17,8 @@ from trapqr.linalg.panels cimport Panels
 cdef extern from "sweeps.h" nogil:
     void panel_forward(index_t, index_t, const double*, const double*, double*, double)
     void panel_backward(index_t, index_t, const double*, const double*, double*, index_t*, index_t, double)
-    void sweep_backward_four(
-        index_t, index_t*, offset_t*, index_t*, offset_t*, const double*, const double*, double*
+    void sweep_backward_three(
+        index_t, index_t*, offset_t*, index_t*, offset_t*, const double*, const double*, double*, double*
     )
     offset_t panel_modify(index_t, index_t, double*, double*, double*, double*, double, double)
 
@@ -68,7 +68,7 @@ cdef class Sweeps:
         self.panels, self.matrix = panels, matrix
         self.inverse = np.ones(panels.rows)
         self.incoming, self.outgoing = np.zeros(panels.rows), np.zeros(panels.rows)
-        self.local = np.zeros((2, panels.longest + 1))
+        self.local = np.zeros((3, panels.longest + 1))
         self.nonzeros = np.zeros(max(panels.longest, panels.count) + 1, dtype=np.int32)
 
     cdef void read_diagonal(self) noexcept nogil:
@@ -206,11 +206,11 @@ cdef class Sweeps:
         for s in range(self.panels.count - 1, -1, -1):
             self._backward_panel(s, &x[0], 0)
 
-    cdef void backward_four(self, double[:, ::1] x) noexcept nogil:
-        """R⁻¹ on the four columns of x."""
-        sweep_backward_four(
+    cdef void backward_three(self, double[:, ::1] x) noexcept nogil:
+        """R⁻¹ on the first three of the four columns of x."""
+        sweep_backward_three(
             self.panels.count, &self.panels.first[0], &self.panels.pattern_start[0], &self.panels.pattern[0],
-            &self.panels.value_start[0], &self.panels.value[0], &self.inverse[0], &x[0, 0],
+            &self.panels.value_start[0], &self.panels.value[0], &self.inverse[0], &x[0, 0], &self.local[0, 0],
         )
 
     cdef bint modify(self, index_t added, index_t removed) noexcept nogil:

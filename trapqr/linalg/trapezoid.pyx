@@ -17,14 +17,14 @@ from trapqr.linalg.sweeps cimport Sweeps, Vector
 
 
 cdef extern from "sweeps.h" nogil:
-    void multiply_four(
+    void multiply_three(
         index_t, index_t*, const offset_t*, const index_t*, const double*, double*, double*, double*, double*
     )
 
 cdef double TRUSTED = 3e-12       # while the monitor stays below this, residuals are not even computed
 cdef double CANCELLING = 3e5
 cdef double GOOD_ROW = 1e-9       # residual of Bᵀρ = e that needs no refinement
-cdef double GOOD_COLUMN = 1e-9    # likewise of B·x = a
+cdef double GOOD_COLUMN = 1e-8    # likewise of B·x = a
 cdef double DELICATE = 1e-11      # a downdate with a smaller ρ² is corrected first
 cdef int MOST_REFINEMENTS = 6
 
@@ -126,9 +126,9 @@ cdef class Trapezoid:
             for k in range(self.rows):
                 known = &self.lanes[k, 0]
                 known[0], known[1], known[2] = self.path.value[k], second_out.value[k], self.work[k]
-            self.sweeps.backward_four(self.lanes)
+            self.sweeps.backward_three(self.lanes)
             self.rhs[:] = third.value
-            multiply_four(
+            multiply_three(
                 self.rows, &self.member[0], &self.matrix.start[0], &self.matrix.index[0],
                 &self.matrix.value[0], &self.lanes[0, 0], &out.value[0], &second_out.value[0],
                 &third.value[0],

@@ -12,7 +12,7 @@ from trapqr.methods.active_set.iterate cimport Iterate, PivotRow
 cdef double LEAST_WEIGHT = 1e-4
 # A row of B⁻¹ that is longer still makes every solve need refinement, so its member is hurried out.
 cdef double MOST_WEIGHT = 1e7
-cdef double CANCELLED = 1e-6
+cdef double CANCELLED = 1e-8
 cdef double STAY_IN_BLOCK = 0.01  # of the merit on which the block was entered
 
 
@@ -28,13 +28,13 @@ cdef class DualPricing:
     cdef const index_t[::1] block_of
     cdef bint partial
     cdef index_t block
-    cdef double entry_merit
+    cdef double entry_merit, typical
 
     def __init__(self, Iterate iterate, block_of=None):
         """With a block label per variable, the choice stays in one block while that pays."""
         self.iterate, self.partial, self.block_of = iterate, block_of is not None, block_of
         self.weight, self.peak = np.ones((2, iterate.rows))
-        self.aside = np.zeros(iterate.rows, dtype=np.uint8)
+        self.aside, self.typical = np.zeros(iterate.rows, dtype=np.uint8), 1
 
     def choose(self):
         """A slot, or -1 if no member that is on offer violates a bound."""
@@ -70,7 +70,7 @@ cdef class DualPricing:
         """Store the slot's exact weight. False if the estimate was so low that the choice is void."""
         cdef double estimate = self.weight[slot]
         self.weight[slot] = self.peak[slot] = max(row.square(), LEAST_WEIGHT)
-        return not min(self.weight[slot], MOST_WEIGHT) > 4 * estimate
+        return not min(self.weight[slot], MOST_WEIGHT) > 10 * estimate
 
     def reset(self, bint exact=False):
         """For a new B. 1 is exact for unit columns; else a weight is learnt when its member is chosen."""
@@ -81,17 +81,20 @@ cdef class DualPricing:
         """Forrest and Goldfarb's recurrence, with overlap = B⁻¹B⁻ᵀe.
 
         A weight that falls far below its peak is mostly rounding. Too high a weight would hide its member
-        for good, while too low a one is put right when the member is chosen: so it becomes unknown, and 1.
+        for good, while too low a one is put right when the member is chosen: so it becomes unknown, and
+        is taken to be like those chosen lately.
         """
         cdef index_t k
         cdef double ratio, weight, peak, leaving = self.weight[slot], over = 1 / column.value[slot]
         cdef bint known
+        self.typical *= (leaving / self.typical) ** 0.05
+        cdef double typical = self.typical
         for k in range(self.iterate.rows):
             ratio = column.value[k] * over
             weight = self.weight[k] + ratio * (ratio * leaving - 2 * overlap.value[k])
             peak = max(self.peak[k], weight)
             known = weight > CANCELLED * peak
-            self.weight[k] = max(weight, LEAST_WEIGHT) if known else 1.0
+            self.weight[k] = max(weight, LEAST_WEIGHT) if known else typical
             self.peak[k] = peak if known else INFINITY
         self.weight[slot] = self.peak[slot] = max(leaving * over * over, LEAST_WEIGHT)
 

@@ -10,7 +10,7 @@ RETRY_INTERVAL = 25  # iterations for which a refused choice stays aside
 SAFE_PIVOT = 1e-5  # a smaller one is taken only when nothing else is on offer
 LEAST_PIVOT = 1e-11
 LEAST_ENTRY = 1e-9  # of a row or column of the tableau, to take part in a ratio test
-PERTURBATION = 5e-7
+PERTURBATION = 1e-5
 STALL = 30  # steps of length zero in a row, before ties are broken by a larger perturbation
 MOST_REPAIRS = 30  # more, and the loop keeps coming back to the same singular set
 
@@ -50,7 +50,7 @@ class Loop(ABC):
         self.least_pivot, self._perturbation, self._idle_steps = SAFE_PIVOT, 0.0, 0
 
     def perturb(self) -> None:
-        self._perturbation = min(max(PERTURBATION, 4 * self._perturbation), 100 * PERTURBATION)
+        self._perturbation = min(max(PERTURBATION, 4 * self._perturbation), 10 * PERTURBATION)
         self._perturb(self._perturbation)
 
     def choose(self) -> int:
