@@ -11,8 +11,9 @@ from trapqr.methods.active_set.iterate cimport Iterate, PivotRow
 
 cdef double LEAST_WEIGHT = 1e-4
 # A row of B⁻¹ that is longer still makes every solve need refinement, so its member is hurried out.
-cdef double MOST_WEIGHT = 1e7
-cdef double CANCELLED = 1e-8
+cdef double MOST_WEIGHT = 1e9
+cdef double CANCELLED = 1e-9
+cdef double SPIKE = 100
 cdef double STAY_IN_BLOCK = 0.01  # of the merit on which the block was entered
 
 
@@ -23,18 +24,18 @@ cdef class DualPricing:
     cdef Iterate iterate
     cdef readonly index_t set_aside
     cdef readonly double violation  # of the chosen member: positive above its upper bound
-    cdef double[::1] weight, peak  # the peak since it was last exact; infinite for an unknown weight
+    cdef double[::1] weight, peak, calm  # its peak since it was last exact, and its last value before a spike
     cdef unsigned char[::1] aside
     cdef const index_t[::1] block_of
     cdef bint partial
     cdef index_t block
-    cdef double entry_merit, typical
+    cdef double entry_merit
 
     def __init__(self, Iterate iterate, block_of=None):
         """With a block label per variable, the choice stays in one block while that pays."""
         self.iterate, self.partial, self.block_of = iterate, block_of is not None, block_of
-        self.weight, self.peak = np.ones((2, iterate.rows))
-        self.aside, self.typical = np.zeros(iterate.rows, dtype=np.uint8), 1
+        self.weight, self.peak, self.calm = np.ones((3, iterate.rows))
+        self.aside = np.zeros(iterate.rows, dtype=np.uint8)
 
     def choose(self):
         """A slot, or -1 if no member that is on offer violates a bound."""
@@ -69,34 +70,37 @@ cdef class DualPricing:
     def confirm(self, index_t slot, Vector row):
         """Store the slot's exact weight. False if the estimate was so low that the choice is void."""
         cdef double estimate = self.weight[slot]
-        self.weight[slot] = self.peak[slot] = max(row.square(), LEAST_WEIGHT)
+        self._learn(slot, row.square())
         return not min(self.weight[slot], MOST_WEIGHT) > 10 * estimate
 
-    def reset(self, bint exact=False):
+    def reset(self):
         """For a new B. 1 is exact for unit columns; else a weight is learnt when its member is chosen."""
         self.weight[:] = 1
-        self.peak[:] = 1 if exact else INFINITY
+        self.peak[:] = 1
+        self.calm[:] = 1
 
     def update(self, index_t slot, Vector column, Vector overlap):
         """Forrest and Goldfarb's recurrence, with overlap = B⁻¹B⁻ᵀe.
 
-        A weight that falls far below its peak is mostly rounding. Too high a weight would hide its member
-        for good, while too low a one is put right when the member is chosen: so it becomes unknown, and
-        is taken to be like those chosen lately.
+        An ill-conditioned B makes weights spike, and what the recurrence leaves of them afterwards is
+        rounding. Such a weight goes back to what it was before the spike.
         """
         cdef index_t k
         cdef double ratio, weight, peak, leaving = self.weight[slot], over = 1 / column.value[slot]
-        cdef bint known
-        self.typical *= (leaving / self.typical) ** 0.05
-        cdef double typical = self.typical
+        cdef bint lost
         for k in range(self.iterate.rows):
             ratio = column.value[k] * over
             weight = self.weight[k] + ratio * (ratio * leaving - 2 * overlap.value[k])
             peak = max(self.peak[k], weight)
-            known = weight > CANCELLED * peak
-            self.weight[k] = max(weight, LEAST_WEIGHT) if known else typical
-            self.peak[k] = peak if known else INFINITY
-        self.weight[slot] = self.peak[slot] = max(leaving * over * over, LEAST_WEIGHT)
+            lost = not weight > CANCELLED * peak
+            weight = self.calm[k] if lost else max(weight, LEAST_WEIGHT)
+            self.weight[k], self.peak[k] = weight, weight if lost else peak
+            self.calm[k] = weight if weight < min(SPIKE * self.calm[k], MOST_WEIGHT) else self.calm[k]
+        self._learn(slot, leaving * over * over)
+
+    cdef void _learn(self, index_t slot, double weight) noexcept:
+        self.weight[slot] = self.peak[slot] = max(weight, LEAST_WEIGHT)
+        self.calm[slot] = min(self.weight[slot], MOST_WEIGHT)
 
     def put_aside(self, index_t slot):
         self.aside[slot] = 1

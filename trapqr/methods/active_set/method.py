@@ -33,7 +33,6 @@ class ActiveSet:
         self.iterate = self.working_set.iterate
         self.iterate.tolerance = WORKING_TOLERANCE
         self.dual = DualLoop(self.working_set)
-        self.dual.pricing.reset()
         self.stage = "active-set"
         self._cold = False
 
@@ -43,7 +42,6 @@ class ActiveSet:
         pads = self.iterate.first_pad + np.arange(system.rows, dtype=np.int32)
         members = np.where(system.lower[logicals] < system.upper[logicals], logicals, pads)
         self.working_set.start_with(members, np.zeros(system.rows))
-        self.dual.pricing.reset(exact=True)
         self._cold = True
 
     def start_from(self, state: States) -> bool:
