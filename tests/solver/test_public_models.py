@@ -50,9 +50,7 @@ def test_netlib_by_default_and_from_other_solvers_points(name):
         assert_optimal_basis(problem, trapqr.crossover(problem, x, y), optimum)
 
 
-@pytest.mark.parametrize(
-    "name", [*names("netlib", 700), "cycle", "degen3", "pilot.we"] if entries() else []
-)
+@pytest.mark.parametrize("name", [*names("netlib", 700), "cycle", "degen3", "pilot.we"] if entries() else [])
 def test_netlib_by_the_active_set_method(name):
     problem, optimum = public_model(name)
     for presolve in (True, False):

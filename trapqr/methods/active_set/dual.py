@@ -8,8 +8,10 @@ from trapqr.base.arrays import Floats
 from trapqr.linalg.pivoting import first_large_enough
 from trapqr.linalg.sweeps import Vector
 from trapqr.methods.active_set.dual_steps import DualPricing, DualRatioTest
-from trapqr.methods.active_set.loop import LEAST_ENTRY, LEAST_PIVOT, SAFE_PIVOT, Loop
+from trapqr.methods.active_set.loop import LEAST_ENTRY, LEAST_PIVOT, REFRESH_INTERVAL, SAFE_PIVOT, Loop
 from trapqr.methods.active_set.working_set import WorkingSet
+
+PROBES = 16  # leave an estimate within a factor of five but once in ten thousand times
 
 
 class DualLoop(Loop):
@@ -22,12 +24,27 @@ class DualLoop(Loop):
         super().__init__(working_set, self.pricing)
         self.ratio_test = DualRatioTest(self.iterate, working_set.pivot_row)
         self._steepest = rule != "dantzig"
+        self._next_audit = 2 * REFRESH_INTERVAL
         self._overlap = Vector(working_set.system.rows)
 
     def refresh(self) -> None:
         self.working_set.compute_duals()
         self.iterate.shift_wrong_signs()
         self.working_set.compute_values()
+        if self._steepest and self._steps >= self._next_audit:
+            self._next_audit = self._steps + REFRESH_INTERVAL
+            self.pricing.audit(self._estimate_weights())
+
+    def _estimate_weights(self) -> Floats:
+        """‖row of B⁻¹‖² is the mean of (B⁻¹g)² over random signs g.
+
+        Rounding in the recurrence can leave a weight too high, which would hide its member for good.
+        """
+        factor, rows = self.working_set.factor, self.iterate.rows
+        basis, total = factor.matrix.take_columns(factor.members), np.zeros(rows)
+        for signs in np.random.default_rng(self._steps).choice((-1.0, 1.0), (PROBES, rows)):
+            total += basis.transposed_times(factor.solve_normal(signs)) ** 2
+        return total / PROBES
 
     def _perturb(self, size: float) -> None:
         self.iterate.perturb_costs(size)

@@ -13,6 +13,7 @@ cdef double LEAST_WEIGHT = 1e-4
 # A row of B⁻¹ that is longer still makes every solve need refinement, so its member is hurried out.
 cdef double MOST_WEIGHT = 1e9
 cdef double CANCELLED = 1e-9
+cdef double FAR = 5
 cdef double SPIKE = 100
 cdef double STAY_IN_BLOCK = 0.01  # of the merit on which the block was entered
 
@@ -97,6 +98,13 @@ cdef class DualPricing:
             self.weight[k], self.peak[k] = weight, weight if lost else peak
             self.calm[k] = weight if weight < min(SPIKE * self.calm[k], MOST_WEIGHT) else self.calm[k]
         self._learn(slot, leaving * over * over)
+
+    def audit(self, const double[::1] estimates):
+        """Replace the weights that are far from these rough but unbiased ones."""
+        cdef index_t k
+        for k in range(self.iterate.rows):
+            if not estimates[k] / FAR < self.weight[k] < FAR * estimates[k] + LEAST_WEIGHT:
+                self._learn(k, estimates[k])
 
     cdef void _learn(self, index_t slot, double weight) noexcept:
         self.weight[slot] = self.peak[slot] = max(weight, LEAST_WEIGHT)
