@@ -174,15 +174,16 @@ def test_a_partition_over_the_memory_limit_gives_way(caplog):
     assert "over memory_limit" in caplog.text and case.system.panels.values.any()
 
 
-def test_blas_is_held_to_one_thread_only_while_a_mid_size_model_is_solved():
+def test_blas_is_held_to_one_thread_only_while_a_mid_size_model_is_solved(monkeypatch):
     def threads():
-        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+        return {library["num_threads"] for library in threadpool_info() if "scipy" in library["filepath"]}
 
-    case, during = Case(trapqr.generate("assignment", size=110)), []
+    during = []
+    monkeypatch.setattr(Run, "record", lambda *sample: during.append(threads()))
     with threadpool_limits(2, "blas"):
         before = threads()
-        case.solve(accept=lambda point: during.append(threads()) or True)
-        assert 1 in during[0] and threads() == before
+        trapqr.solve(trapqr.generate("assignment", size=110), method="ipm")
+        assert (during[0], during[-1], threads()) == ({1}, {1}, before)
 
 
 def test_many_dependent_rows_do_not_inflate_the_duals():

@@ -183,7 +183,7 @@ cdef class DualRatioTest:
             relaxed = max(self.room[k], -0.9 * tolerance) + tolerance
             if relaxed < bound * self.size[k]:
                 bound = relaxed / self.size[k]
-        return bound
+        return bound * (1 + 1e-15)  # beside a huge reduced cost the tolerance is lost in rounding
 
     cdef index_t _advance(self, index_t begin, index_t end, double bound, double* slope) noexcept nogil:
         """Bring the breakpoints up to `bound` to the front, and take their flips off the slope."""

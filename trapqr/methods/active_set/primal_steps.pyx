@@ -104,9 +104,9 @@ cdef class PrimalRatioTest:
             return -1
         for k in range(count):
             size = fabs(column.value[self.contrary[k]])
-            if size > largest and self.room[k] <= bound * size:
+            if size > largest and self.room[k] / size <= bound:
                 best, largest, self.step = self.contrary[k], size, sign * max(self.room[k], 0.0) / size
-        self.to_upper = sign * column.value[best] < 0
+        self.to_upper = best >= 0 and sign * column.value[best] < 0  # only NaN leaves none
         return best
 
     def flip(self, index_t variable, Vector column):
