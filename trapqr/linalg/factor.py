@@ -43,6 +43,15 @@ class Factor(Protocol):
     def exchange(self, slot: int, column: int, pivot: float) -> bool: ...
 
 
+def solve_column_exactly(factor: Factor, column: int) -> Floats:
+    """B⁻¹a, refined to working accuracy."""
+    matrix = factor.matrix
+    entries = slice(matrix.starts[column], matrix.starts[column + 1])
+    dense = np.zeros(matrix.rows)
+    dense[matrix.indices[entries]] = matrix.values[entries]
+    return factor.solve(dense)
+
+
 def solve_error(factor: Factor) -> float:
     """How far BᵀSB is from the identity on a fixed probe: about ε·cond(B) for a fresh factor."""
     rows = factor.members.size

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from trapqr.base.arrays import Floats, Indices
 from trapqr.base.errors import InputError
 from trapqr.base.inputs import as_vector
-from trapqr.linalg.factor import factorize_best_of, factorize_soundly
+from trapqr.linalg.factor import factorize_best_of, factorize_soundly, solve_column_exactly
 from trapqr.linalg.pivoting import first_large_enough
 from trapqr.linalg.structure import StaticStructure
 from trapqr.linalg.sweeps import Vector
@@ -154,11 +154,7 @@ class TrapezoidalQR:
 
     def _coordinates(self, column: int) -> tuple[Floats, float]:
         """B⁻¹a, and the size below which an entry of it is noise."""
-        factor = self._factor
-        entries = slice(factor.matrix.starts[column], factor.matrix.starts[column + 1])
-        dense = np.zeros(self._rows)
-        dense[factor.matrix.indices[entries]] = factor.matrix.values[entries]
-        coordinates = factor.solve(dense)
+        coordinates = solve_column_exactly(self._factor, column)
         return coordinates, DEPENDENT * abs(coordinates).max(initial=0)
 
     def _swap(self, slot: int, column: int, pivot: float) -> bool:

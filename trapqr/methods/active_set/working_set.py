@@ -3,7 +3,7 @@
 import numpy as np
 
 from trapqr.base.arrays import Floats, Indices, States
-from trapqr.linalg.factor import SOUND, Factor, factorize_best_of, factorize_soundly
+from trapqr.linalg.factor import SOUND, Factor, factorize_best_of, factorize_soundly, solve_column_exactly
 from trapqr.linalg.sweeps import Vector
 from trapqr.methods.active_set.iterate import Iterate, PivotRow
 from trapqr.methods.factors import choose_factor
@@ -90,11 +90,7 @@ class WorkingSet:
         return self.factor.solve_transposed(unit)
 
     def exact_column(self, variable: int) -> Floats:
-        matrix = self.factor.matrix
-        entries = slice(matrix.starts[variable], matrix.starts[variable + 1])
-        dense = np.zeros(matrix.rows)
-        dense[matrix.indices[entries]] = matrix.values[entries]
-        return self.factor.solve(dense)
+        return solve_column_exactly(self.factor, variable)
 
     def drifted(self) -> bool:
         """Whether the last row solve found R too far from B."""
