@@ -1,7 +1,9 @@
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -217,3 +219,24 @@ def test_too_many_distinct_pairs_become_hubs():
     matrix = as_matrix(sp.kron(sp.eye(50), np.ones((1000, 1)), format="csc"))
     assert RowGraph(matrix).hubs == 50
     assert order_rows(matrix, "auto").tree.entries == 50 * 500 * 1001
+
+
+def test_sigterm_during_metis_reaches_the_programs_own_handler():
+    program = """
+import os, signal, time, trapqr
+from trapqr.linalg.ordering import libraries
+from trapqr.model.program import Program
+
+heard, polls = [], []
+signal.signal(signal.SIGTERM, lambda *_: heard.append(True))
+
+def check():
+    polls.append(time.monotonic())
+    if polls[-1] - polls[0] > 0.05 and not heard:
+        os.kill(os.getpid(), signal.SIGTERM)
+
+matrix = Program.of(trapqr.generate("multicommodity", commodities=60, nodes=500, arcs=2000)).matrix
+order = libraries.metis_order(matrix, check)
+assert heard and sorted(order) == list(range(matrix.rows))
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=Path(trapqr.__file__).parent.parent)

@@ -75,7 +75,6 @@ def _drain(waiting: dict[int, Trial], workers: int, finish: Finish) -> dict[int,
 
 @contextmanager
 def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
-
     earlier = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _one_blas_thread)
     try:
@@ -89,7 +88,7 @@ def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
         yield pool
     except BaseException:
         for process in set(multiprocessing.active_children()) - earlier:
-            process.terminate()
+            process.kill()  # a library may have trapped SIGTERM
         raise
     finally:
         pool.shutdown(cancel_futures=True)

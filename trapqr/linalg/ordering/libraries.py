@@ -1,6 +1,7 @@
 """Orderings from METIS and SuiteSparse."""
 
 import ctypes
+import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -13,8 +14,7 @@ from trapqr.base.errors import InputError
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.ordering.graph import RowGraph
 
-_POLL_SECONDS = 0.1
-_BRIEF_SECONDS = 0.2
+_FIRST_POLL_SECONDS, _POLL_SECONDS = 2e-4, 0.1
 _METIS_OK = 1
 # METIS draws from the C library's one random sequence, so two calls at once would not be repeatable.
 _METIS_LOCK = threading.Lock()
@@ -35,7 +35,7 @@ def metis_order(matrix: Matrix, check: Callable[[], None]) -> Indices:
     starts, neighbours = graph.starts.astype(index_type), graph.neighbours.astype(index_type)
     # The binding holds the GIL, which would keep limits and Ctrl-C waiting; a call through ctypes does not.
     routine = getattr(ctypes.CDLL(pymetis._internal.__file__), "METIS_NodeND", None)
-    if routine and (metis_seconds(graph) > _BRIEF_SECONDS or _METIS_LOCK.locked()):
+    if routine:
         order = _in_background(lambda: _call_metis(routine, starts, neighbours), check)
     else:
         with _METIS_LOCK:
@@ -90,9 +90,19 @@ def _in_background(work: Callable[[], Any], check: Callable[[], None]) -> Any:
                 outcome.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
+    pause = _FIRST_POLL_SECONDS
     try:
-        while not wait([outcome], _POLL_SECONDS).done:
+        while not wait([outcome], pause).done:
+            _reclaim_sigterm()
             check()
+            pause = min(2 * pause, _POLL_SECONDS)
     finally:
         outcome.cancel()
     return outcome.result()
+
+
+def _reclaim_sigterm() -> None:
+    """METIS traps this signal for its own errors, and would swallow it or crash when it is sent."""
+    handler = signal.getsignal(signal.SIGTERM)
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, handler)
