@@ -6,8 +6,8 @@ cimport cython
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy, memset
-from scipy.linalg.cython_blas cimport dgemm
-from scipy.linalg.cython_lapack cimport dgelqf, dormlq
+from scipy.linalg.cython_blas cimport dgemm, dtrmm
+from scipy.linalg.cython_lapack cimport dgeqrt
 
 from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t

@@ -20,20 +20,19 @@ cdef class Householder:
         for p in range(columns.start[columns.columns]):
             self.row_size[columns.index[p]] = max(self.row_size[columns.index[p]], fabs(columns.value[p]))
 
-    cdef double eliminate(self, index_t s) except -1 nogil:
-        """Write panel s of R. Returns a bound on the work."""
+    cdef double eliminate(self, index_t s, index_t following) except -1 nogil:
+        """Write panel s of R, before the `following` one. Returns a bound on the work."""
         cdef index_t k, left
         self.fronts.gather(s)
         cdef offset_t area = <offset_t>self.fronts.lines * self.fronts.span
-        if self.fronts.lines >= max(self.fronts.width, 48) and self.fronts.width >= 24 and (
+        cdef bint dense = self.fronts.lines >= max(self.fronts.width, 48) and self.fronts.width >= 8 and (
             4 * self.fronts.filled > area
-        ):
-            left = self._reflect_blocked()
-        else:
-            left = self._reflect_sparse()
+        )
+        left = self._reflect_blocked() if dense else self._reflect_sparse()
         self._store(s)
-        for k in range(left):
-            self.fronts.pass_on(self.live[k], &self.row_size[0], ROUNDING)
+        if not (dense and self.fronts.keep(&self.live[0], left, following)):
+            for k in range(left):
+                self.fronts.pass_on(self.live[k], &self.row_size[0], ROUNDING)
         return <double>area * self.fronts.width
 
     cdef index_t _reflect_sparse(self) except -1 nogil:
@@ -78,16 +77,27 @@ cdef class Householder:
         return left
 
     cdef index_t _reflect_blocked(self) except -1 nogil:
-        """To LAPACK the row-major front is its own transpose, so QR is called LQ."""
-        cdef int k, info, width = self.fronts.width, lines = self.fronts.lines, span = self.fronts.span
-        cdef int rest = span - width, room = 64 * (span + 65)
-        reserve(&self.fronts.spare, width + room)
+        """All reflections at once, as Qᵀ = I − V·Tᵀ·Vᵀ. To BLAS the row-major front is its own transpose."""
+        cdef int k, t, info, width = self.fronts.width, lines = self.fronts.lines, span = self.fronts.span
+        cdef int rest = span - width
+        cdef double one = 1, minus_one = -1, zero = 0
+        reserve(&self.fronts.spare, <offset_t>width * (lines + width + span))
         cdef double* front = self.fronts.front.data
-        cdef double* tau = self.fronts.spare.data
-        dgelqf(&width, &lines, front, &span, tau, tau + width, &room, &info)
+        cdef double* v = self.fronts.spare.data
+        cdef double* triangle = v + <offset_t>width * lines
+        cdef double* work = triangle + width * width
+        for k in range(lines):
+            for t in range(width):
+                v[<offset_t>t * lines + k] = self.fronts.line(k)[t]
+        dgeqrt(&lines, &width, &width, v, &lines, triangle, &width, work, &info)
+        for t in range(width):
+            for k in range(t + 1):
+                self.fronts.line(k)[t], v[<offset_t>t * lines + k] = v[<offset_t>t * lines + k], k == t
         if rest:
-            dormlq("R", "T", &rest, &lines, &width, front, &span, tau, front + width, &span, tau + width,
-                   &room, &info)
+            dgemm("N", "N", &rest, &width, &lines, &one, front + width, &span, v, &lines, &zero, work, &rest)
+            dtrmm("R", "U", "N", "N", &rest, &width, &one, triangle, &width, work, &rest)
+            dgemm("N", "T", &rest, &lines, &width, &minus_one, work, &rest, v, &lines, &one, front + width,
+                  &span)
         for k in range(width):
             self.pivot_line[k] = k
         for k in range(width, lines):
@@ -119,14 +129,16 @@ def triangularize(Panels panels, Matrix columns, const index_t[::1] chosen=None,
     """
     cdef Householder householder = Householder(panels, columns)
     cdef bint whole = chosen is None
-    cdef index_t done = 0, count = panels.count if whole else chosen.shape[0]
+    cdef index_t s, following, done = 0, count = panels.count if whole else chosen.shape[0]
     cdef double work
     while done < count:
         work = 0
         with nogil:
             while done < count and work < WORK_BETWEEN_CHECKS:
-                work += householder.eliminate(done if whole else chosen[done])
+                s = done if whole else chosen[done]
                 done += 1
+                following = -1 if done == count else done if whole else chosen[done]
+                work += householder.eliminate(s, following)
         if check is not None and done < count:
             check()
     return householder.fronts.still_waiting()

@@ -33,13 +33,15 @@ cdef class Selection:
     cdef double eliminate(self, index_t s) except -1 nogil:
         cdef Waiting* waiting = self.fronts.queue[s]
         cdef index_t k = 0, t
-        if waiting == NULL:
+        if waiting == NULL and not self.fronts.kept_count:
             return 0
         while waiting != NULL:  # of two equal columns the shorter spreads less
             self.score[k] = self.weight[waiting.source] / sqrt(waiting.count)
             k, waiting = k + 1, waiting.next
         self.fronts.gather(s)
         cdef offset_t lines = self.fronts.lines, width = self.fronts.width
+        for k in range(k, lines):
+            self.score[k] = self.weight[self.fronts.source[k]] / sqrt(self.fronts.span)
         reserve(&self.fronts.spare, (lines + self.fronts.span) * width)
         self.multipliers, self.pivot_rests = self.fronts.spare.data, self.fronts.spare.data + lines * width
         memset(self.multipliers, 0, lines * width * sizeof(double))
@@ -50,10 +52,10 @@ cdef class Selection:
             k = self._choose(t)
             if k >= 0:
                 self._pivot(k, t)
-        self._update_rests()
-        for k in range(self.left):
-            t = self.live[k]
-            self.fronts.pass_on(t, &self.ones[0], NOISE * self.size[self.fronts.source[t]])
+        if not (self._update_rests() and self.fronts.keep(&self.live[0], self.left, s + 1)):
+            for k in range(self.left):
+                t = self.live[k]
+                self.fronts.pass_on(t, &self.ones[0], NOISE * self.size[self.fronts.source[t]])
         return <double>lines * self.fronts.span * width
 
     cdef index_t _choose(self, index_t t) noexcept nogil:
@@ -117,7 +119,8 @@ cdef class Selection:
                 add_multiple(rest, pending[j], self.pivot_rests + <offset_t>j * rest, line)
                 pending[j] = 0
 
-    cdef void _update_rests(self) noexcept nogil:
+    cdef bint _update_rests(self) noexcept nogil:
+        """True if the front was dense enough for BLAS."""
         cdef int k, lines = self.fronts.lines, span = self.fronts.span, width = self.fronts.width
         cdef int rest = span - width, pivots = self.pivots
         cdef offset_t p, pending = 0
@@ -128,9 +131,10 @@ cdef class Selection:
         if 6 * pending > <offset_t>lines * pivots:
             dgemm("N", "N", &rest, &lines, &pivots, &one, self.pivot_rests, &rest, self.multipliers, &width,
                   &one, self.fronts.front.data + width, &span)
-        else:
-            for k in range(self.left):
-                self._update_rest(self.live[k])
+            return True
+        for k in range(self.left):
+            self._update_rest(self.live[k])
+        return False
 
 
 def select_columns(Panels panels, Matrix columns, const double[::1] weights, double threshold, check=None):

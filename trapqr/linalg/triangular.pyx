@@ -16,6 +16,8 @@ cdef extern from "triangular.h" nogil:
     void collect_rows(index_t n, index_t count, const index_t *at, const double *by, double *x, double *row)
 
 cdef index_t BLAS_WIDTH = 4  # narrower panels are swept row by row
+cdef index_t LONG_RUN = 48   # neighbouring rows of x, worth a product of their own
+cdef index_t TILE = 50_000   # entries of x that stay in the cache
 
 
 @cython.final
@@ -84,28 +86,38 @@ cdef class Piece:
 
     cdef void _forward_panel(self, index_t s, double *x, int n, double *near) noexcept nogil:
         cdef int width = self.first[s + 1] - self.first[s]
-        cdef int length = self.pattern_start[s + 1] - self.pattern_start[s], tail = length - width
+        cdef int length = self.pattern_start[s + 1] - self.pattern_start[s], begin = width, size
         cdef const index_t *pattern = &self.pattern[self.pattern_start[s]]
         cdef double *panel = &self.value[self.value_start[s]]
         cdef double *own = x + <offset_t>self.first[s] * n
-        cdef double one = 1, zero = 0
+        cdef double one = 1, minus_one = -1, zero = 0
         cdef offset_t t
         if width < BLAS_WIDTH:
             for t in range(width):
                 divide(n, own + t * n, panel[t * length + t])
                 spread_rows(n, length - t - 1, pattern + t + 1, panel + t * length + t + 1, own + t * n, x)
             return
+        if all_zero(<offset_t>width * n, own):
+            return
         dtrsm("R", "L", "T", "N", &n, &width, &one, panel, &length, own, &n)
-        dgemm("N", "T", &n, &tail, &width, &one, own, &n, panel + width, &length, &zero, near, &n)
-        for t in range(tail):
-            spread_rows(n, 1, pattern + width + t, &one, near + t * n, x)
+        while begin < length:
+            size = next_tile(pattern + begin, length - begin, n)
+            if pattern[begin + size - 1] - pattern[begin] == size - 1:
+                dgemm("N", "T", &n, &size, &width, &minus_one, own, &n, panel + begin, &length, &one,
+                      x + <offset_t>pattern[begin] * n, &n)
+            else:
+                dgemm("N", "T", &n, &size, &width, &one, own, &n, panel + begin, &length, &zero, near, &n)
+                for t in range(size):
+                    spread_rows(n, 1, pattern + begin + t, &one, near + t * n, x)
+            begin += size
 
     cdef void _backward_panel(self, index_t s, double *x, int n, double *near) noexcept nogil:
         cdef int width = self.first[s + 1] - self.first[s]
-        cdef int length = self.pattern_start[s + 1] - self.pattern_start[s], tail = length - width
+        cdef int length = self.pattern_start[s + 1] - self.pattern_start[s], begin = width, size
         cdef const index_t *pattern = &self.pattern[self.pattern_start[s]]
         cdef double *panel = &self.value[self.value_start[s]]
         cdef double *own = x + <offset_t>self.first[s] * n
+        cdef double *known
         cdef double one = 1, minus_one = -1
         cdef offset_t t
         if width < BLAS_WIDTH:
@@ -113,9 +125,14 @@ cdef class Piece:
                 collect_rows(n, length - t - 1, pattern + t + 1, panel + t * length + t + 1, x, own + t * n)
                 divide(n, own + t * n, panel[t * length + t])
             return
-        for t in range(tail):
-            memcpy(near + t * n, x + <offset_t>pattern[width + t] * n, n * sizeof(double))
-        dgemm("N", "N", &n, &width, &tail, &minus_one, near, &n, panel + width, &length, &one, own, &n)
+        while begin < length:
+            size, known = next_tile(pattern + begin, length - begin, n), x + <offset_t>pattern[begin] * n
+            if pattern[begin + size - 1] - pattern[begin] >= size:
+                known = near
+                for t in range(size):
+                    memcpy(near + t * n, x + <offset_t>pattern[begin + t] * n, n * sizeof(double))
+            dgemm("N", "N", &n, &width, &size, &minus_one, known, &n, panel + begin, &length, &one, own, &n)
+            begin += size
         dtrsm("R", "L", "N", "N", &n, &width, &one, panel, &length, own, &n)
 
 
@@ -124,3 +141,24 @@ cdef inline void divide(int n, double *row, double pivot) noexcept nogil:
     cdef int k
     for k in range(n):
         row[k] *= inverse
+
+
+cdef inline int next_tile(const index_t *pattern, int left, int n) noexcept nogil:
+    """How many rows of x to take at once: a long run where it lies, or as many as a cached copy holds."""
+    cdef int k, run = 0, most = min(left, max(LONG_RUN, TILE // n))
+    while run < left and pattern[run] - pattern[0] == run:
+        run += 1
+    if run >= LONG_RUN:
+        return run
+    for k in range(run, min(most, left - LONG_RUN + 1)):
+        if pattern[k + LONG_RUN - 1] - pattern[k] == LONG_RUN - 1:
+            return k
+    return most
+
+
+cdef inline bint all_zero(offset_t n, const double *x) noexcept nogil:
+    cdef offset_t k
+    for k in range(n):
+        if x[k] != 0:
+            return False
+    return True
