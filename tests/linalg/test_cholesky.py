@@ -1,4 +1,5 @@
 import pickle
+import threading
 
 import numpy as np
 import pytest
@@ -138,9 +139,27 @@ def test_dependent_rows_get_a_small_pivot_and_an_empty_one_is_dropped(rows):
     np.testing.assert_allclose(A @ (A.T @ x), rhs, atol=1e-9)
 
 
-def test_a_long_factorization_can_be_stopped_and_begun_again():
-    panels = laid_out(np.ones((2600, 1)))
-    cholesky, weights = Cholesky(piece := whole(panels), panels.matrix), np.ones(2601)
+@pytest.mark.parametrize("threads", [2, 3])
+def test_threads_change_no_bit_of_the_factor(threads):
+    rng = np.random.default_rng(5)
+    panels = laid_out(bordered(rng, 3, 400, 500, 3))
+    weights = rng.uniform(0.5, 2, panels.matrix.columns)
+    Cholesky(whole(panels), panels.matrix).factor(weights)
+    M, alone = panels.matrix.to_scipy(), panels.values.copy()
+    normal = ((M * weights) @ M.T).toarray()
+    np.testing.assert_allclose(triangle(panels), np.linalg.cholesky(normal).T, atol=1e-10)
+    shared = Cholesky(whole(panels), panels.matrix, threads)
+    assert shared.threads == threads
+    for _ in range(5):
+        panels.values[:] = np.nan
+        shared.factor(weights)
+        assert np.array_equal(panels.values, alone)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_long_factorization_can_be_stopped_and_begun_again(threads):
+    panels, before = laid_out(np.ones((2600, 1))), threading.active_count()
+    cholesky, weights = Cholesky(piece := whole(panels), panels.matrix, threads), np.ones(2601)
 
     def stop():
         raise TimeoutError
@@ -148,6 +167,7 @@ def test_a_long_factorization_can_be_stopped_and_begun_again():
     with pytest.raises(TimeoutError):
         cholesky.factor(weights, check=stop)
     x = np.ones(2600)
+    assert threading.active_count() <= before
     assert panels.values[-1] != pytest.approx(np.sqrt(2601 / 2600))
     cholesky.factor(weights)
     piece.forward(x)

@@ -7,8 +7,9 @@ from trapqr.linalg.triangular import Piece
 class Cholesky:
     piece: Piece
     dropped: int
+    threads: int
     contribution: Floats
-    def __init__(self, piece: Piece, matrix: Matrix) -> None: ...
+    def __init__(self, piece: Piece, matrix: Matrix, threads: int = 1) -> None: ...
     def factor(
         self,
         weights: Floats,

@@ -1,7 +1,7 @@
 """Which factor a run works with, and who works on it. A small model pays for one comparison."""
 
 from trapqr.base.errors import InputError
-from trapqr.linalg.blocks.blas import ONE_BLAS_THREAD
+from trapqr.linalg.blas import ONE_BLAS_THREAD
 from trapqr.linalg.blocks.crew import Crew
 from trapqr.linalg.blocks.cut_factor import CutFactor
 from trapqr.linalg.blocks.partition import Part, counted_work, critical_work, partition
@@ -20,6 +20,7 @@ MOST_KEPT_BLOCKS = 64  # more are kept or refactorized in groups
 # Between these flops, or on longer vectors, BLAS would wake its threads for calls too short to repay it.
 THREADS_WAKE, THREADS_PAY = 1e6, 2e9
 LONG_VECTOR = 10_000
+RELAY_PAYS = 3e8  # flops
 
 
 def restrain_blas(system: System, run: Run) -> None:
@@ -28,6 +29,13 @@ def restrain_blas(system: System, run: Run) -> None:
     if flops < THREADS_PAY and (flops > THREADS_WAKE or system.cost.size > LONG_VECTOR):
         ONE_BLAS_THREAD.hold(run)
         run.resources.callback(ONE_BLAS_THREAD.release, run)
+
+
+def relay_threads(system: System, run: Run) -> int:
+    """How many threads may share the panels of an uncut Cholesky factorization, in the place of BLAS's."""
+    if run.options.workers == 1 or system.ordering.tree.flops < RELAY_PAYS:
+        return 1
+    return ONE_BLAS_THREAD.threads_allowed()
 
 
 def requested_crew(run: Run) -> Crew | None:

@@ -47,11 +47,12 @@ class Block:
         shift: float,
         tolerance: float,
         below: list[tuple[Indices, Floats]],
+        threads: int,
     ) -> Floats:
         """Returns what the border must add."""
         if self._cholesky is None:
             assert self.terms is not None
-            self._cholesky = Cholesky(self.piece, self.terms)
+            self._cholesky = Cholesky(self.piece, self.terms, threads)
         self._cholesky.factor(weights, shift, tolerance, below, check)
         return self._cholesky.contribution
 

@@ -24,9 +24,10 @@ class BlockCholesky:
         contributions: dict[int, Floats] = {}
         for level in cut.levels:
             jobs = []
+            threads = 1 if cut.crew.remote else cut.crew.size // len(level)  # near the top, blocks are few
             for k in level:
                 below = [self._share(k, cut.borders[j], contributions[j]) for j in cut.below[k]]
-                arguments = (weights[self._columns[k]], *self._settings, below)
+                arguments = (weights[self._columns[k]], *self._settings, below, threads)
                 jobs.append(Job(cut.blocks[k], Block.cholesky, arguments, cut.parts[k].work))
             contributions.update(zip(level, cut.crew.execute(jobs), strict=True))
 

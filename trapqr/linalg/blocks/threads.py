@@ -10,8 +10,8 @@ from typing import Any
 from dask.callbacks import Callback
 from dask.local import get_async
 
-from trapqr.linalg.blocks.blas import ONE_BLAS_THREAD
-from trapqr.linalg.blocks.block import Job
+from trapqr.linalg.blas import ONE_BLAS_THREAD
+from trapqr.linalg.blocks.block import Block, Job
 from trapqr.linalg.blocks.crew import Abandoned, Call, Crew
 from trapqr.model.run import Run
 
@@ -35,7 +35,9 @@ class Threads(Crew):
         self.open()
         works = [job.work for job in jobs]
         pays = self.run.options.workers is not None or sum(works) - max(works) >= GRAPH_WORK
-        with self._cores_to_blas(len(jobs) == 1 and works[0] >= BLAS_WORK and self._background is None):
+        alone = len(jobs) == 1 and self._background is None
+        # A Cholesky factorization that is alone brings threads of its own.
+        with self._cores_to_blas(alone and works[0] >= BLAS_WORK and jobs[0].method is not Block.cholesky):
             return self.map(jobs) if pays and not jobs[0].block.top else super().execute(jobs)
 
     def map(self, calls: Sequence[Call]) -> list[Any]:

@@ -4,12 +4,13 @@ from typing import Protocol
 
 from trapqr.base.arrays import Floats, Mask
 from trapqr.base.matrix import Matrix
+from trapqr.linalg.blas import ONE_BLAS_THREAD
 from trapqr.linalg.blocks.cholesky import BlockCholesky
 from trapqr.linalg.blocks.cut_factor import CutFactor
 from trapqr.linalg.cholesky import Cholesky
 from trapqr.linalg.partitioned import PartitionedCholesky
 from trapqr.linalg.pieces import whole
-from trapqr.methods.factors import parallel_plan
+from trapqr.methods.factors import parallel_plan, relay_threads
 from trapqr.methods.interior.partition import coupling_rows
 from trapqr.methods.system import System
 from trapqr.model.run import Run
@@ -34,7 +35,10 @@ class GeneralEquations:
 
     def __init__(self, system: System, matrix: Matrix, run: Run) -> None:
         self._piece, self._check = whole(system.panels), run.check_time
-        self._cholesky = Cholesky(self._piece, matrix)
+        self._cholesky = Cholesky(self._piece, matrix, relay_threads(system, run))
+        if self._cholesky.threads > 1:
+            run.stats.workers = max(run.stats.workers, self._cholesky.threads)
+            ONE_BLAS_THREAD.hold(self)
 
     def factor(self, weights: Floats) -> None:
         self._cholesky.factor(weights, SHIFT, PIVOT_TOLERANCE, (), self._check)
@@ -44,6 +48,7 @@ class GeneralEquations:
         self._piece.backward(rhs)
 
     def close(self) -> None:
+        ONE_BLAS_THREAD.release(self)
         del self._cholesky
 
 
