@@ -18,7 +18,7 @@ typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
 #define quad_of(x) ((quad){(x), (x), (x), (x)})
 #define quad_madd(a, b, c) ((a) * (b) + (c))
 #define quad_sum(q) (((q)[0] + (q)[2]) + ((q)[1] + (q)[3]))
-#define prefetch(pointer, bytes) __builtin_prefetch((const void *)((uintptr_t)(pointer) + (bytes)), 0, 2)
+#define prefetch(pointer, bytes) __builtin_prefetch((const void *)((uintptr_t)(pointer) + (bytes)), 0, 3)
 #else
 typedef struct { double at[4]; } quad;
 static inline quad quad_of(double x) { return (quad){{x, x, x, x}}; }
@@ -44,6 +44,22 @@ static inline double dot(int32_t n, const double *__restrict a, const double *__
     }
     for (; k < n; k++) total += a[k] * b[k];
     return total;
+}
+
+/* The products of y with four rows that lie `stride` apart. It may read three entries before y, which must
+ * be zero. A backward solve goes down through memory, so this does too, and fetches the four rows before. */
+static inline void four_dots(int64_t n, const double *a, int64_t stride, const double *y, double total[4]) {
+    quad sum[4] = {quad_of(0), quad_of(0), quad_of(0), quad_of(0)};
+    for (; n > 4; n -= 8)
+        for (int t = 0; t < 4; t++) {
+            const double *end = a + t * stride + n;
+            prefetch(end, -32 * stride);
+            sum[t] = quad_madd(quad_at(end - 4), quad_at(y + n - 4), sum[t]);
+            sum[t] = quad_madd(quad_at(end - 8), quad_at(y + n - 8), sum[t]);
+        }
+    if (n > 0)
+        for (int t = 0; t < 4; t++) sum[t] = quad_madd(quad_at(a + t * stride + n - 4), quad_at(y + n - 4), sum[t]);
+    for (int t = 0; t < 4; t++) total[t] = quad_sum(sum[t]);
 }
 
 static inline void axpy(int32_t n, double factor, const double *__restrict x, double *__restrict y) {

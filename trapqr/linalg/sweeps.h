@@ -45,21 +45,10 @@ VECTORIZED void panel_backward(int32_t width, int32_t length, const double *pane
             known[0] = dot(length - end, panel + begin * length + end, local + end);
         } else {
             begin = end - 4;
-            const double *r0 = panel + begin * length, *r1 = r0 + length, *r2 = r1 + length, *r3 = r2 + length;
-            quad a = quad_of(0), b = a, c = a, d = a;
-            int64_t k = end;
-            for (; k + 4 <= length; k += 4) {
-                /* The four rows before these come next, which the hardware does not foresee. */
-                prefetch(r0, 32 * (end - k) - 64), prefetch(r0, 32 * (end - k) - 128);
-                quad x = quad_at(local + k);
-                a = quad_madd(quad_at(r0 + k), x, a), b = quad_madd(quad_at(r1 + k), x, b);
-                c = quad_madd(quad_at(r2 + k), x, c), d = quad_madd(quad_at(r3 + k), x, d);
-            }
-            known[0] = quad_sum(a), known[1] = quad_sum(b), known[2] = quad_sum(c), known[3] = quad_sum(d);
-            for (; k < length; k++) {
-                known[0] += r0[k] * local[k], known[1] += r1[k] * local[k];
-                known[2] += r2[k] * local[k], known[3] += r3[k] * local[k];
-            }
+            const quad unsolved = quad_at(local + begin);
+            quad_at(local + begin) = quad_of(0);
+            four_dots(length - end, panel + begin * length + end, length, local + end, known);
+            quad_at(local + begin) = unsolved;
         }
         for (int64_t t = end - 1; t >= begin; t--) {
             double total = local[t] - known[t - begin];

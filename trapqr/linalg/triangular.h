@@ -11,27 +11,6 @@ typedef struct {
     const double *value;
 } Layout;
 
-/* x[:4] -= (four rows, `stride` apart) · y. */
-static inline void subtract_four_dots(int64_t n, const double *__restrict a, int64_t stride,
-                                      const double *__restrict y, double *__restrict x) {
-    int64_t k = 0;
-    double total[4] = {0};
-#ifdef __GNUC__
-    typedef double lanes __attribute__((vector_size(32), aligned(8)));
-    lanes part[4] = {{0}};
-    for (; k + 4 <= n; k += 4) {
-        /* The sweep goes down through memory while each row goes up, which the hardware does not foresee. */
-        __builtin_prefetch((const void *)((uintptr_t)a - 32 * k - 64), 0, 2);
-        __builtin_prefetch((const void *)((uintptr_t)a - 32 * k - 128), 0, 2);
-        for (int t = 0; t < 4; t++) part[t] += *(const lanes *)(a + t * stride + k) * *(const lanes *)(y + k);
-    }
-    for (int t = 0; t < 4; t++) total[t] = (part[t][0] + part[t][2]) + (part[t][1] + part[t][3]);
-#endif
-    for (; k < n; k++)
-        for (int t = 0; t < 4; t++) total[t] += a[t * stride + k] * y[k];
-    for (int t = 0; t < 4; t++) x[t] -= total[t];
-}
-
 /* x := R⁻ᵀx. `near` holds the longest pattern. */
 VECTORIZED void sweep_forward(const Layout *r, double *__restrict x, double *__restrict near) {
     for (int32_t s = 0; s < r->count; s++) {
@@ -71,47 +50,53 @@ VECTORIZED void sweep_forward(const Layout *r, double *__restrict x, double *__r
     }
 }
 
+static inline void narrow_backward(const int width, int64_t length, const int32_t *pattern, const double *a,
+                                   const double *x, double *own) {
+    enum { AHEAD = 2048 };  /* bytes */
+    double known[3] = {0};
+    prefetch(a, -AHEAD), prefetch(a, 64 - AHEAD);
+    for (int64_t c = length - 1; c >= width; c--) {
+        prefetch(a + width * c, -AHEAD);
+        for (int t = 0; t < width; t++) known[t] += a[t * length + c] * x[pattern[c]];
+    }
+    for (int t = width - 1; t >= 0; t--) {
+        for (int c = width - 1; c > t; c--) known[t] += a[t * length + c] * own[c];
+        own[t] = (own[t] - known[t]) * (1 / a[t * length + t]);
+    }
+}
+
+/* Four rows at a time. The last four overlap those before, unless the width is a multiple of four. */
+static inline void wide_backward(int64_t width, int64_t length, const int32_t *pattern, const double *panel,
+                                 const double *x, double *own, double *__restrict near) {
+    for (int64_t c = width; c < length; c++) near[c] = x[pattern[c]];
+    for (int64_t next = width - 4; next > -4; next -= 4) {
+        const int64_t t = next > 0 ? next : 0;
+        const double *a = panel + t * (length + 1), *b = a + length, *d = b + length, *e = d + length;
+        double *v = near + t, known[4];
+        const double inverse[4] = {1 / a[0], 1 / b[1], 1 / d[2], 1 / e[3]};
+        quad_at(v) = quad_of(0);
+        four_dots(length - t - 4, a + 4, length, v + 4, known);
+        v[3] = (own[t + 3] - known[3]) * inverse[3];
+        v[2] = (own[t + 2] - known[2] - d[3] * v[3]) * inverse[2];
+        v[1] = (own[t + 1] - known[1] - b[3] * v[3] - b[2] * v[2]) * inverse[1];
+        v[0] = (own[t] - known[0] - a[3] * v[3] - a[2] * v[2] - a[1] * v[1]) * inverse[0];
+    }
+    for (int64_t t = 0; t < width; t++) own[t] = near[t];
+}
+
 /* x := R⁻¹x. */
-VECTORIZED void sweep_backward(const Layout *r, double *__restrict x, double *__restrict near) {
+VECTORIZED void sweep_backward(const Layout *r, double *x, double *near) {
     for (int32_t s = r->count - 1; s >= 0; s--) {
         const int64_t width = r->first[s + 1] - r->first[s];
         const int64_t length = r->pattern_start[s + 1] - r->pattern_start[s];
         const int32_t *pattern = r->pattern + r->pattern_start[s];
         const double *panel = r->value + r->value_start[s];
         double *own = x + r->first[s];
-        int64_t t = width;
-        if (width < 4) {
-            for (; t >= 2; t -= 2) {
-                const double *a = panel + (t - 2) * length, *b = a + length;
-                double f = own[t - 2], g = own[t - 1];
-                for (int64_t c = length - 1; c >= t; c--) f -= a[c] * x[pattern[c]], g -= b[c] * x[pattern[c]];
-                own[t - 1] = g /= b[t - 1];
-                own[t - 2] = (f - g * a[t - 1]) / a[t - 2];
-            }
-            if (t) {
-                double f = own[0], g = 0;
-                int64_t c = length - 1;
-                for (; c > 1; c -= 2) g -= panel[c] * x[pattern[c]], f -= panel[c - 1] * x[pattern[c - 1]];
-                if (c) g -= panel[1] * x[pattern[1]];
-                own[0] = (f + g) / panel[0];
-            }
-            continue;
-        }
-        for (int64_t c = 0; c < length; c++) near[c] = x[pattern[c]];
-        for (; t % 4; t--) {
-            const double *a = panel + (t - 1) * length;
-            near[t - 1] = (near[t - 1] - dot((int32_t)(length - t), a + t, near + t)) / a[t - 1];
-        }
-        for (t -= 4; t >= 0; t -= 4) {
-            const double *a = panel + t * length + t, *b = a + length, *d = b + length, *e = d + length;
-            double *v = near + t;
-            subtract_four_dots(length - t - 4, a + 4, length, v + 4, v);
-            v[3] /= e[3];
-            v[2] = (v[2] - d[3] * v[3]) / d[2];
-            v[1] = (v[1] - b[3] * v[3] - b[2] * v[2]) / b[1];
-            v[0] = (v[0] - a[3] * v[3] - a[2] * v[2] - a[1] * v[1]) / a[0];
-        }
-        for (t = 0; t < width; t++) own[t] = near[t];
+        prefetch(pattern, -1024);
+        if (width == 1) narrow_backward(1, length, pattern, panel, x, own);
+        else if (width == 2) narrow_backward(2, length, pattern, panel, x, own);
+        else if (width == 3) narrow_backward(3, length, pattern, panel, x, own);
+        else wide_backward(width, length, pattern, panel, x, own, near);
     }
 }
 
