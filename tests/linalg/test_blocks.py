@@ -8,6 +8,7 @@ from support.blocks import MODELS, ShuffledCrew, dense, laid_out, plain_crew, re
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import trapqr
+from trapqr.linalg.blocks import drift
 from trapqr.linalg.blocks.cholesky import BlockCholesky
 from trapqr.linalg.blocks.crew import Abandoned
 from trapqr.linalg.blocks.cut_factor import CutFactor
@@ -15,6 +16,7 @@ from trapqr.linalg.blocks.partition import critical_work, partition
 from trapqr.linalg.blocks.qr import BlockQR
 from trapqr.linalg.blocks.threads import Threads
 from trapqr.linalg.blocks.trapezoid import BlockTrapezoid
+from trapqr.linalg.sweeps import Vector
 from trapqr.linalg.trapezoid import Trapezoid
 from trapqr.model.options import Options
 from trapqr.model.run import LimitReached, Run
@@ -111,23 +113,52 @@ def test_no_bit_depends_on_the_order_of_the_tasks(name):
     assert len(set(results)) == 1
 
 
-def test_only_blocks_that_exchanges_reached_are_refactorized():
-    system, crew = system_of("bordered"), plain_crew()
-    cut, stats = cut_of(system, 9, crew), crew.run.stats
+def exchanged(name, ways, exchanges):
+    """A block factor after so many random exchanges with large pivots."""
+    system, crew, rng = system_of(name), plain_crew(), np.random.default_rng(3)
+    cut, column = cut_of(system, ways, crew), Vector(system.rows)
     factor = BlockTrapezoid(Trapezoid(system.panels), cut)
-    assert factor.factorize() and stats.blocks_factorized == len(cut.blocks) >= 9
+    assert factor.factorize() and crew.run.stats.blocks_factorized == len(cut.blocks)
+    for entering in rng.permutation(system.columns)[:exchanges]:
+        factor.solve_column(entering, column)
+        slot = abs(column.values).argmax()
+        if abs(column.values[slot]) > 0.5:
+            assert factor.exchange(slot, entering, column.values[slot])
+    crew.run.stats.blocks_factorized = 0
+    return system, cut, factor, crew.run.stats
 
-    slot, pad = system.matrix.indices[0], int(factor.members[system.matrix.indices[0]])
-    pivot = system.matrix.values[0]
-    for exchanges in ([(0, pivot)], [(pad, 1 / pivot), (0, pivot)]):  # the second pair changes no member
-        for column, entry in exchanges:
-            assert factor.exchange(slot, column, entry)
-        before = stats.blocks_factorized
-        assert factor.factorize()
-        assert stats.blocks_factorized - before == 1 + len(cut.above[cut.owner[slot]]) <= 3
-        B = dense(factor.matrix)[:, factor.members]
-        assert relative_error(triangle(system), np.linalg.cholesky(B @ B.T).T) < 1e-13
-    assert stats.blocks_kept + stats.blocks_factorized == 3 * len(cut.blocks)
+
+def is_exact(system, factor):
+    B = dense(factor.matrix)[:, factor.members]
+    return relative_error(triangle(system).T @ triangle(system), B @ B.T) < 1e-13
+
+
+@everywhere
+@any_ways
+def test_blocks_that_are_still_accurate_are_not_refactorized(name, ways):
+    system, cut, factor, stats = exchanged(name, ways, 40)
+    assert factor.factorize() and is_exact(system, factor)
+    assert stats.blocks_factorized <= len(cut.blocks) - len(cut.levels[0])
+
+
+@pytest.mark.parametrize("where", ["diagonal", "border"])
+def test_a_block_that_has_drifted_is_refactorized_with_its_borders(where):
+    system, cut, factor, stats = exchanged("bordered", 9, 200)
+    assert len(cut.levels[0]) > 4
+    _, pattern_start, _, value_start, values, _ = cut.blocks[0].piece.arrays
+    values[value_start[-1] + (0 if where == "diagonal" else pattern_start[-1] - pattern_start[-2] - 1)] += (
+        1e-8
+    )
+    assert not is_exact(system, factor)
+    assert factor.factorize() and is_exact(system, factor)
+    assert stats.blocks_factorized == 1 + len(cut.blocks) - len(cut.levels[0])
+
+
+def test_kept_blocks_are_redone_if_the_whole_is_not_accurate(monkeypatch):
+    system, cut, factor, _ = exchanged("bordered", 9, 200)
+    monkeypatch.setattr(drift, "ACCURATE", 1.0)
+    system.panels.values[cut.blocks[0].piece.arrays[3][-1]] += 1e-6
+    assert factor.factorize() and is_exact(system, factor)
 
 
 def test_a_factorization_that_was_cut_short_is_finished_by_the_next_solve(monkeypatch):

@@ -17,7 +17,7 @@ cdef extern from "triangular.h" nogil:
 cdef class Piece:
     cdef readonly index_t count, rows, size, widest, longest
     cdef readonly object values, row_numbers
-    cdef tuple arrays
+    cdef readonly tuple arrays
     cdef const index_t[::1] first, pattern
     cdef const offset_t[::1] pattern_start, value_start
     cdef double[::1] value, near

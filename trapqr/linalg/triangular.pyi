@@ -1,6 +1,9 @@
+from typing import Any
+
 from trapqr.base.arrays import Floats, Indices, Offsets
 
 class Piece:
+    arrays: tuple[Any, ...]
     count: int
     rows: int
     size: int

@@ -104,7 +104,7 @@ class Stats:
     blocks: int = 0
     block_iterations: int = 0  # within the blocks, for start="blocks"; not part of `iterations`
     blocks_factorized: int = 0  # blocks and borders, over all factorizations under Givens updates
-    blocks_kept: int = 0  # those that such a factorization found unchanged
+    blocks_kept: int = 0  # those that such a factorization found unchanged or still accurate
     background_factorizations: int = 0  # that replaced a frozen factor
     cancellations: int = 0  # eta vectors that the Schur update saved
     workers: int = 1

@@ -8,6 +8,7 @@ import numpy as np
 
 from trapqr.base.arrays import Floats, Indices
 from trapqr.base.matrix import Matrix
+from trapqr.linalg.blocks.drift import leftover_if_accurate
 from trapqr.linalg.cholesky import Cholesky
 from trapqr.linalg.factor import Check
 from trapqr.linalg.frontal import triangularize_piece
@@ -25,8 +26,7 @@ class Block:
 
     def outline(self) -> tuple[Any, ...]:
         """What `from_outline` needs to make this block elsewhere: all but the values."""
-        arrays: Any = self.piece.__reduce__()[1]
-        *layout, values, row_numbers = arrays
+        *layout, values, row_numbers = self.piece.arrays
         return layout, len(values), row_numbers, self.terms
 
     @staticmethod
@@ -59,6 +59,10 @@ class Block:
     def triangularize(self, check: Check, columns: Matrix) -> tuple[Matrix, bool]:
         """Returns the columns left over for the border, and whether the diagonal is free of zeros."""
         return triangularize_piece(self.piece, columns, check)
+
+    def audit(self, _: Check, columns: Matrix) -> Matrix | None:
+        """The columns left over for the border, if the values are still accurate for these columns."""
+        return leftover_if_accurate(self.piece, columns)
 
     def forward(self, _: Check, x: Floats) -> Floats:
         """A block without a border need not wait for anything, and turns back at once."""

@@ -1,7 +1,8 @@
 """The orthogonal factorization block by block, of just the blocks that need it.
 
 A block's rows of R, and the columns that it leaves over, depend only on the columns that begin in it and
-on what the blocks below leave to it. While those stay the same, both are kept.
+on what the blocks below leave to it. While those stay the same, both are kept. So are the rows of a block
+that updates have changed, if they prove to be accurate.
 """
 
 import numpy as np
@@ -20,6 +21,8 @@ class BlockQR:
         self._block_of = self._first_blocks(matrix)
         count = len(cut.blocks)
         self._stale = set(range(count))
+        self._updated: set[int] = set()
+        self.audited: set[int] = set()  # blocks whose values come from updates, and were found accurate
         self._chosen = [np.zeros(0, dtype=np.int32)] * count
         self._leftovers: dict[int, Matrix] = {}
         self._regular = [False] * count
@@ -31,18 +34,26 @@ class BlockQR:
         return all(self._regular)
 
     def spoil(self, column: int) -> None:
-        """Note that R was changed from outside, along this column's path."""
-        self._stale.add(self._block_of.item(column))
+        """Note that R was updated from outside, along this column's path."""
+        self._updated.add(self._block_of.item(column))
+
+    def distrust(self) -> None:
+        """Have the next factorization redo the blocks that were kept after updates."""
+        self._stale |= self.audited
+        self.audited = set()
 
     def factorize(self, columns: Indices) -> int:
         """Returns how many blocks that took."""
         ascending = np.sort(columns)
-        blocks = self._block_of[ascending]
+        blocks, outdated = self._block_of[ascending], set(self._updated)
         for k, before in enumerate(self._chosen):
             chosen = ascending[blocks == k]
             if not np.array_equal(chosen, before):
-                self._stale.add(k)
+                outdated.add(k)
                 self._chosen[k] = chosen
+        suspects = sorted(self._updated.intersection(self.cut.levels[0]) - self._stale)
+        self._stale, self._updated = self._stale | outdated, set()
+        self._audit(suspects)
         return self._refresh()
 
     def solve(self, x: Floats) -> None:
@@ -59,13 +70,25 @@ class BlockQR:
                 Job(cut.blocks[k], Block.triangularize, (self._input(k),), cut.parts[k].work) for k in due
             ]
             for k, (left, regular) in zip(due, cut.crew.execute(jobs), strict=True):
-                rows = cut.blocks[k].piece.row_numbers[left.indices]
-                self._leftovers[k] = Matrix(self._matrix.rows, left.starts, rows, left.values)
-                self._regular[k] = regular
-                self._stale.update(cut.above[k])
-                self._stale.remove(k)
+                self._accept(k, left, regular)
+            self.audited.difference_update(due)
             done += len(due)
         return done
+
+    def _audit(self, suspects: list[int]) -> None:
+        cut = self.cut
+        jobs = [Job(cut.blocks[k], Block.audit, (self._input(k),), cut.parts[k].work) for k in suspects]
+        for k, left in zip(suspects, cut.crew.execute(jobs), strict=True):
+            if left is not None:
+                self._accept(k, left, True)
+                self.audited.add(k)
+
+    def _accept(self, k: int, left: Matrix, regular: bool) -> None:
+        rows = self.cut.blocks[k].piece.row_numbers[left.indices]
+        self._leftovers[k] = Matrix(self._matrix.rows, left.starts, rows, left.values)
+        self._regular[k] = regular
+        self._stale.update(self.cut.above[k])
+        self._stale.remove(k)
 
     def _input(self, k: int) -> Matrix:
         """The columns that begin in block k, given or left over, in its own row numbers."""

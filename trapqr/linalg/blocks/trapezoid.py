@@ -2,15 +2,14 @@
 
 from trapqr.linalg.blocks.cut_factor import CutFactor
 from trapqr.linalg.blocks.qr import BlockQR
-from trapqr.linalg.factor import Check
+from trapqr.linalg.factor import Check, solve_error
 from trapqr.linalg.trapezoid import Trapezoid
+
+MOST_ERROR = 1e-10  # of a solve; an ill-conditioned border magnifies what little the kept blocks have drifted
 
 
 class BlockTrapezoid:
-    """A `Trapezoid` that refactorizes only the blocks which exchanges have reached, and their borders.
-
-    No other block can have drifted: its values are still those of its last factorization.
-    """
+    """A `Trapezoid` that refactorizes only the blocks which have drifted, and the borders."""
 
     def __init__(self, trapezoid: Trapezoid, cut: CutFactor) -> None:
         self._trapezoid, self._qr = trapezoid, BlockQR(cut, trapezoid.matrix)
@@ -35,6 +34,13 @@ class BlockTrapezoid:
 
     def factorize(self, check: Check = None) -> bool:
         """The crew has the run's check already."""
+        regular = self._factorize()
+        if self._qr.audited and not (regular and solve_error(self) <= MOST_ERROR):
+            self._qr.distrust()
+            regular = self._factorize()
+        return regular
+
+    def _factorize(self) -> bool:
         done, cut = self._qr.factorize(self.members), self._qr.cut
         cut.crew.run.stats.blocks_factorized += done
         cut.crew.run.stats.blocks_kept += len(cut.blocks) - done
