@@ -75,4 +75,5 @@ def _backward_row(normal: Normal, entry: Entry) -> tuple[str, ...]:
     square, vector = np.asfortranarray(np.random.default_rng(0).random((side, side))), np.ones(side)
     # Each is repeated by itself, so that both find their entries equally warm in the cache.
     calls = (lambda: normal.piece.backward(b.copy()), partial(dgemv, 1.0, square, vector))
-    return entry.name, f"{entries:,}", *beside(*(best_times(call, rounds=50)[0] for call in calls))
+    turns = [[best_times(call, rounds=25)[0] for call in calls] for _ in range(20)]
+    return entry.name, f"{entries:,}", *beside(*np.median(turns, axis=0))

@@ -4,14 +4,14 @@
 #define TRAPQR_SWEEPS_H
 
 #include <math.h>
-#include "simd.h"
+#include "triangular.h"
 
 /* Rᵀp = local, four rows at a time. Entries of p up to `tiny` become zero, and their rows are not read. */
 VECTORIZED void panel_forward(int32_t width, int32_t length, const double *panel, const double *inverse,
                               double *local, double tiny) {
     for (int64_t t = 0; t < width;) {
         const double *row[4];
-        double p[4];
+        double p[4] = {0};
         int held = 0;
         for (; t < width && held < 4; t++) {
             double rest = local[t];
@@ -22,14 +22,8 @@ VECTORIZED void panel_forward(int32_t width, int32_t length, const double *panel
         }
         if (held == 1) axpy(length - t, p[0], row[0] + t, local + t);
         if (held <= 1) continue;
-        for (; held < 4; held++) row[held] = row[0], p[held] = 0;
-        quad a = quad_of(p[0]), b = quad_of(p[1]), c = quad_of(p[2]), d = quad_of(p[3]);
-        int64_t k = t;
-        for (; k + 4 <= length; k += 4) {
-            quad sum = quad_madd(a, quad_at(row[0] + k), quad_madd(b, quad_at(row[1] + k), quad_at(local + k)));
-            quad_at(local + k) = quad_madd(c, quad_at(row[2] + k), quad_madd(d, quad_at(row[3] + k), sum));
-        }
-        for (; k < length; k++) local[k] += p[0] * row[0][k] + p[1] * row[1][k] + p[2] * row[2][k] + p[3] * row[3][k];
+        for (; held < 4; held++) row[held] = row[0];
+        add_four_rows(t, length, p, row, local);
     }
 }
 
@@ -61,28 +55,21 @@ VECTORIZED void panel_backward(int32_t width, int32_t length, const double *pane
     }
 }
 
-/* Four rows times three vectors, from column `begin` on: sums[t] gets row t's three products. */
+/* Four rows times three vectors, from column `begin` on: sums[t] gets row t's three products.
+ * Like `four_dots` it goes downwards, and the three entries before `begin` must be zero. */
 static inline void four_by_three(const double *r0, int64_t begin, int64_t length, const double *x,
                                  double sums[4][4]) {
-    const double *y = x + length, *z = y + length;
-    quad in_x[4], in_y[4], in_z[4];
-    for (int t = 0; t < 4; t++) in_x[t] = in_y[t] = in_z[t] = quad_of(0);
-    int64_t k = begin;
-    for (; k + 4 <= length; k += 4) {
-        prefetch(r0, 32 * (begin - k) - 64), prefetch(r0, 32 * (begin - k) - 128);
-        quad a = quad_at(x + k), b = quad_at(y + k), c = quad_at(z + k);
-        for (int t = 0; t < 4; t++) {
-            quad row = quad_at(r0 + t * length + k);
-            in_x[t] = quad_madd(row, a, in_x[t]), in_y[t] = quad_madd(row, b, in_y[t]);
-            in_z[t] = quad_madd(row, c, in_z[t]);
-        }
+    quad sum[4][3];
+    for (int t = 0; t < 4; t++) sum[t][0] = sum[t][1] = sum[t][2] = quad_of(0);
+    for (int64_t k = length - 4; k + 4 > begin; k -= 4) {
+        const int64_t back = (k & 4 ? -32 : -16) * length;  /* two of the four rows before, in turns */
+        prefetch(r0 + k, back), prefetch(r0 + length + k, back);
+        for (int t = 0; t < 4; t++)
+            for (int lane = 0; lane < 3; lane++)
+                sum[t][lane] = quad_madd(quad_at(r0 + t * length + k), quad_at(x + lane * length + k), sum[t][lane]);
     }
-    for (int t = 0; t < 4; t++) {
-        sums[t][0] = quad_sum(in_x[t]), sums[t][1] = quad_sum(in_y[t]), sums[t][2] = quad_sum(in_z[t]);
-        sums[t][3] = 0;
-        for (int64_t rest = k; rest < length; rest++)
-            for (int lane = 0; lane < 3; lane++) sums[t][lane] += r0[t * length + rest] * x[lane * length + rest];
-    }
+    for (int t = 0; t < 4; t++)
+        for (int lane = 0; lane < 4; lane++) sums[t][lane] = lane < 3 ? quad_sum(sum[t][lane]) : 0;
 }
 
 /* R⁻¹ on three vectors that lie side by side in x, four to a row, on one reading of all panels.
@@ -94,9 +81,12 @@ VECTORIZED void sweep_backward_three(int32_t count, const int32_t *first, const 
 #define KNOWN(k) quad_at(x + 4 * (int64_t)pattern[k])
 #define PLUS(row, k, known, sum) quad_madd(quad_of((row)[k]), known, sum)
 #define SOLVE(t, sum) (KNOWN(t) = quad_madd(quad_madd(minus, sum, KNOWN(t)), quad_of(inverse[pattern[t]]), zero))
+    Scout scout = {INTPTR_MAX, 0};
     for (int32_t s = count - 1; s >= 0; s--) {
         const int32_t *pattern = patterns + pattern_start[s];
         int64_t length = pattern_start[s + 1] - pattern_start[s], end = first[s + 1] - first[s];
+        prefetch(pattern, -PATTERN_LEAD);
+        scout = scout_from(scout, values + value_start[s], -1);
         int64_t copied = end >= 12 && length >= 96 ? length : 0;
         for (; end >= 4; end -= 4) {
             const double *r0 = values + value_start[s] + (end - 4) * length;
@@ -107,11 +97,12 @@ VECTORIZED void sweep_backward_three(int32_t count, const int32_t *first, const 
                 for (; copied > end; copied--)
                     for (int lane = 0; lane < 3; lane++)
                         apart[lane * length + copied - 1] = x[4 * (int64_t)pattern[copied - 1] + lane];
+                for (int lane = 0; lane < 3; lane++) quad_at(apart + lane * length + end - 4) = zero;
                 four_by_three(r0, end, length, apart, sums);
                 a = quad_at(sums[0]), b = quad_at(sums[1]), c = quad_at(sums[2]), d = quad_at(sums[3]);
             } else {
                 for (int64_t k = length - 1; k >= end; k--) {
-                    prefetch(r0, 32 * (k - length));
+                    scout_on(&scout);
                     known = KNOWN(k);
                     a = PLUS(r0, k, known, a), b = PLUS(r1, k, known, b);
                     c = PLUS(r2, k, known, c), d = PLUS(r3, k, known, d);
@@ -128,7 +119,10 @@ VECTORIZED void sweep_backward_three(int32_t count, const int32_t *first, const 
             const double *row = values + value_start[s] + (end - 1) * length;
             quad a = zero, b = zero;
             int64_t k = length - 1;
-            for (; k > end; k -= 2) a = PLUS(row, k, KNOWN(k), a), b = PLUS(row, k - 1, KNOWN(k - 1), b);
+            for (; k > end; k -= 2) {
+                scout_on(&scout);
+                a = PLUS(row, k, KNOWN(k), a), b = PLUS(row, k - 1, KNOWN(k - 1), b);
+            }
             if (k == end) a = PLUS(row, k, KNOWN(k), a);
             SOLVE(end - 1, quad_madd(quad_of(1), a, b));
         }
@@ -143,6 +137,10 @@ VECTORIZED void multiply_three(int32_t count, const int32_t *columns, const int6
     for (int64_t k = 0; k < count; k++) {
         quad sum = quad_of(0);
         double lanes[4];
+        if (k + 16 < count) {  /* the sweep before has pushed the matrix out of the cache */
+            prefetch(start + columns[k + 16], 0);
+            prefetch(index + start[columns[k + 8]], 0), prefetch(value + start[columns[k + 8]], 0);
+        }
         for (int64_t p = start[columns[k]]; p < start[columns[k] + 1]; p++)
             sum = PLUS(value, p, quad_at(x + 4 * (int64_t)index[p]), sum);
         quad_at(lanes) = sum;

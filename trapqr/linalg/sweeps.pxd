@@ -3,6 +3,7 @@ cimport cython
 from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
 from trapqr.linalg.panels cimport Panels
+from trapqr.linalg.triangular cimport Layout
 
 
 @cython.final
@@ -21,6 +22,8 @@ cdef class Vector:
 cdef class Sweeps:
     cdef Panels panels
     cdef Matrix matrix
+    cdef Layout layout
+    cdef double recent_density  # of the results of `backward_column`
     cdef double[::1] inverse, incoming, outgoing
     cdef double[:, ::1] local
     cdef index_t[::1] nonzeros
@@ -31,6 +34,7 @@ cdef class Sweeps:
     cdef double forward_column(self, index_t column, Vector p) noexcept nogil
     cdef void forward(self, double[::1] x, double tiny) noexcept nogil
     cdef void backward_column(self, index_t column, Vector x, double norm) noexcept nogil
+    cdef void _backward_sparse(self, index_t column, Vector x, double tiny) noexcept nogil
     cdef void backward(self, double[::1] x) noexcept nogil
     cdef void backward_three(self, double[:, ::1] x) noexcept nogil
     cdef bint modify(self, index_t added, index_t removed) noexcept nogil

@@ -12,6 +12,7 @@ from libc.math cimport fabs, sqrt
 from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
 from trapqr.linalg.panels cimport Panels
+from trapqr.linalg.triangular cimport Layout, sweep_backward, sweep_forward
 
 
 cdef extern from "sweeps.h" nogil:
@@ -24,6 +25,7 @@ cdef extern from "sweeps.h" nogil:
 
 # Dropping an entry of p = R⁻ᵀa = Qᵀ(B⁻¹a) changes B⁻¹a by just as much, so noise may go.
 cdef double NOISE = 2e-14
+cdef double DENSE = 0.2  # share of nonzeros from which looking for zeros costs more than it saves
 cdef double ROUNDING = 1e-15  # of an entry of a column, against its largest
 
 
@@ -70,6 +72,11 @@ cdef class Sweeps:
         self.incoming, self.outgoing = np.zeros(panels.rows), np.zeros(panels.rows)
         self.local = np.zeros((3, panels.longest + 1))
         self.nonzeros = np.zeros(max(panels.longest, panels.count) + 1, dtype=np.int32)
+        if panels.count:
+            self.layout = Layout(
+                panels.count, &panels.first[0], &panels.pattern[0], &panels.pattern_start[0],
+                &panels.value_start[0], &panels.value[0],
+            )
 
     cdef void read_diagonal(self) noexcept nogil:
         """Call after the panels' values were written from outside."""
@@ -178,13 +185,25 @@ cdef class Sweeps:
         return square
 
     cdef void backward_column(self, index_t column, Vector x, double norm) noexcept nogil:
-        """x ← R⁻¹x, for the x of that norm that `forward_column` left. Silent subtrees are skipped."""
+        """x ← R⁻¹x, for the x of that norm that `forward_column` left."""
+        cdef index_t k
+        cdef double tiny = NOISE * min(norm, 1.0)
         if x.count == 0:
             return
+        if self.recent_density > DENSE:
+            sweep_backward(&self.layout, &x.value[0], &self.local[0, 0])
+            for k in range(self.panels.rows):
+                x.value[k] = 0 if fabs(x.value[k]) <= tiny * fabs(self.inverse[k]) else x.value[k]
+            x.find_nonzeros()
+        else:
+            self._backward_sparse(column, x, tiny)
+        self.recent_density += 0.2 * (<double>x.count / self.panels.rows - self.recent_density)
+
+    cdef void _backward_sparse(self, index_t column, Vector x, double tiny) noexcept nogil:
+        """Silent subtrees are skipped."""
         cdef index_t k, count = 0, origin = self.panel_of_column(column)
         cdef index_t s = self.panels.panel_of[x.index[x.count - 1]]
         cdef index_t lowest = self.panels.descendant[s]
-        cdef double tiny = NOISE * min(norm, 1.0)
         while s >= lowest:
             if self._backward_panel(s, &x.value[0], tiny):
                 for k in range(self.panels.first[s], self.panels.first[s + 1]):
@@ -196,15 +215,19 @@ cdef class Sweeps:
         x.count = count
 
     cdef void forward(self, double[::1] x, double tiny) noexcept nogil:
-        cdef index_t s
+        cdef index_t s, k, nonzeros = 0
+        for k in range(self.panels.rows):
+            nonzeros += x[k] != 0
+        if nonzeros > DENSE * self.panels.rows:
+            sweep_forward(&self.layout, &x[0], &self.local[0, 0])
+            return
         for s in range(self.panels.count):
             if x[self.panels.first[s]] != 0 or self.panels.first[s + 1] - self.panels.first[s] > 1:
                 self._forward_panel(s, &x[0], tiny)
 
     cdef void backward(self, double[::1] x) noexcept nogil:
-        cdef index_t s
-        for s in range(self.panels.count - 1, -1, -1):
-            self._backward_panel(s, &x[0], 0)
+        if self.panels.count:
+            sweep_backward(&self.layout, &x[0], &self.local[0, 0])
 
     cdef void backward_three(self, double[:, ::1] x) noexcept nogil:
         """R⁻¹ on the first three of the four columns of x."""

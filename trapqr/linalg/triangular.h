@@ -11,52 +11,78 @@ typedef struct {
     const double *value;
 } Layout;
 
+/* Narrow panels wait for arithmetic and wide ones for memory. So while a sweep is in narrow panels it fetches
+ * a cache line per step, and gets up to LEAD bytes ahead of itself. */
+enum { LINE = 64, LEAD = 128 << 10, PATTERN_LEAD = 1024 };
+typedef struct { intptr_t at, step; } Scout;
+
+static inline Scout scout_from(Scout last, const double *panel, const int way) {
+    const intptr_t lead = way * (last.at - (intptr_t)panel);
+    return (Scout){lead > 0 ? last.at : (intptr_t)panel, lead < LEAD ? way * LINE : 0};
+}
+
+static inline void scout_on(Scout *scout) { prefetch_far(scout->at += scout->step); }
+
+static inline void narrow_forward(const int width, int64_t length, const int32_t *pattern, const double *a,
+                                  double *x, double *own, Scout *scout) {
+    double p[3];
+    for (int t = 0; t < width; t++) {
+        p[t] = own[t];
+        for (int c = 0; c < t; c++) p[t] -= p[c] * a[c * length + t];
+        own[t] = p[t] *= 1 / a[t * length + t];
+    }
+    for (int64_t c = width; c < length; c++) {
+        double rest = x[pattern[c]];
+        scout_on(scout);
+        for (int t = 0; t < width; t++) rest -= p[t] * a[t * length + c];
+        x[pattern[c]] = rest;
+    }
+}
+
+static inline void wide_forward(int64_t width, int64_t length, const int32_t *pattern, const double *a, double *x,
+                                double *__restrict near) {
+    int64_t t = 0;
+    for (int64_t c = 0; c < length; c++) near[c] = x[pattern[c]];
+    for (; t + 4 <= width; t += 4, a += 4 * length) {
+        const double *row[4] = {a, a + length, a + 2 * length, a + 3 * length};
+        double minus[4];
+        for (int k = 0; k < 4; k++) {
+            double rest = near[t + k];
+            for (int c = 0; c < k; c++) rest += minus[c] * row[c][t + k];
+            near[t + k] = rest * (1 / row[k][t + k]);
+            minus[k] = -near[t + k];
+        }
+        add_four_rows(t + 4, length, minus, row, near);
+    }
+    for (; t < width; t++, a += length) {
+        near[t] /= a[t];
+        axpy((int32_t)(length - t - 1), -near[t], a + t + 1, near + t + 1);
+    }
+    for (int64_t c = 0; c < length; c++) x[pattern[c]] = near[c];
+}
+
 /* x := R⁻ᵀx. `near` holds the longest pattern. */
-VECTORIZED void sweep_forward(const Layout *r, double *__restrict x, double *__restrict near) {
+VECTORIZED void sweep_forward(const Layout *r, double *x, double *near) {
+    Scout scout = {0, 0};
     for (int32_t s = 0; s < r->count; s++) {
         const int64_t width = r->first[s + 1] - r->first[s];
         const int64_t length = r->pattern_start[s + 1] - r->pattern_start[s];
         const int32_t *pattern = r->pattern + r->pattern_start[s];
-        const double *a = r->value + r->value_start[s];
-        double *own = x + r->first[s];
-        int64_t t = 0;
-        if (width < 4) {
-            for (; t + 2 <= width; t += 2, a += 2 * length) {
-                const double f = own[t] /= a[t];
-                const double g = own[t + 1] = (own[t + 1] - f * a[t + 1]) / a[length + t + 1];
-                for (int64_t c = t + 2; c < length; c++) x[pattern[c]] -= f * a[c] + g * a[length + c];
-            }
-            if (t < width) {
-                const double f = own[t] /= a[t];
-                for (int64_t c = t + 1; c < length; c++) x[pattern[c]] -= f * a[c];
-            }
-            continue;
-        }
-        for (int64_t c = 0; c < length; c++) near[c] = x[pattern[c]];
-        for (; t + 4 <= width; t += 4, a += 4 * length) {
-            const double *b = a + length, *d = b + length, *e = d + length;
-            const double f = near[t] /= a[t];
-            const double g = near[t + 1] = (near[t + 1] - f * a[t + 1]) / b[t + 1];
-            const double h = near[t + 2] = (near[t + 2] - f * a[t + 2] - g * b[t + 2]) / d[t + 2];
-            const double i = (near[t + 3] - f * a[t + 3] - g * b[t + 3] - h * d[t + 3]) / e[t + 3];
-            near[t + 3] = i;
-            for (int64_t c = t + 4; c < length; c++) near[c] -= f * a[c] + g * b[c] + h * d[c] + i * e[c];
-        }
-        for (; t < width; t++, a += length) {
-            near[t] /= a[t];
-            axpy((int32_t)(length - t - 1), -near[t], a + t + 1, near + t + 1);
-        }
-        for (int64_t c = 0; c < length; c++) x[pattern[c]] = near[c];
+        const double *panel = r->value + r->value_start[s];
+        prefetch(pattern, PATTERN_LEAD);
+        scout = scout_from(scout, panel, 1);
+        if (width == 1) narrow_forward(1, length, pattern, panel, x, x + r->first[s], &scout);
+        else if (width == 2) narrow_forward(2, length, pattern, panel, x, x + r->first[s], &scout);
+        else if (width == 3) narrow_forward(3, length, pattern, panel, x, x + r->first[s], &scout);
+        else wide_forward(width, length, pattern, panel, x, near);
     }
 }
 
 static inline void narrow_backward(const int width, int64_t length, const int32_t *pattern, const double *a,
-                                   const double *x, double *own) {
-    enum { AHEAD = 2048 };  /* bytes */
+                                   const double *x, double *own, Scout *scout) {
     double known[3] = {0};
-    prefetch(a, -AHEAD), prefetch(a, 64 - AHEAD);
     for (int64_t c = length - 1; c >= width; c--) {
-        prefetch(a + width * c, -AHEAD);
+        scout_on(scout);
         for (int t = 0; t < width; t++) known[t] += a[t * length + c] * x[pattern[c]];
     }
     for (int t = width - 1; t >= 0; t--) {
@@ -86,16 +112,18 @@ static inline void wide_backward(int64_t width, int64_t length, const int32_t *p
 
 /* x := R⁻¹x. */
 VECTORIZED void sweep_backward(const Layout *r, double *x, double *near) {
+    Scout scout = {INTPTR_MAX, 0};
     for (int32_t s = r->count - 1; s >= 0; s--) {
         const int64_t width = r->first[s + 1] - r->first[s];
         const int64_t length = r->pattern_start[s + 1] - r->pattern_start[s];
         const int32_t *pattern = r->pattern + r->pattern_start[s];
         const double *panel = r->value + r->value_start[s];
         double *own = x + r->first[s];
-        prefetch(pattern, -1024);
-        if (width == 1) narrow_backward(1, length, pattern, panel, x, own);
-        else if (width == 2) narrow_backward(2, length, pattern, panel, x, own);
-        else if (width == 3) narrow_backward(3, length, pattern, panel, x, own);
+        prefetch(pattern, -PATTERN_LEAD);
+        scout = scout_from(scout, panel, -1);
+        if (width == 1) narrow_backward(1, length, pattern, panel, x, own, &scout);
+        else if (width == 2) narrow_backward(2, length, pattern, panel, x, own, &scout);
+        else if (width == 3) narrow_backward(3, length, pattern, panel, x, own, &scout);
         else wide_backward(width, length, pattern, panel, x, own, near);
     }
 }

@@ -11,6 +11,8 @@ cdef extern from "triangular.h" nogil:
         const offset_t *pattern_start
         const offset_t *value_start
         const double *value
+    void sweep_forward(const Layout *r, double *x, double *near)
+    void sweep_backward(const Layout *r, double *x, double *near)
 
 
 @cython.final

@@ -10,8 +10,6 @@ from trapqr.base.types cimport index_t, offset_t
 
 
 cdef extern from "triangular.h" nogil:
-    void sweep_forward(const Layout *r, double *x, double *near)
-    void sweep_backward(const Layout *r, double *x, double *near)
     void spread_rows(index_t n, index_t count, const index_t *at, const double *by, double *row, double *x)
     void collect_rows(index_t n, index_t count, const index_t *at, const double *by, double *x, double *row)
 
