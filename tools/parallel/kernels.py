@@ -59,8 +59,8 @@ def _rows(system: System) -> Iterator[tuple[str, ...]]:
             both[way].factor(weights)
             return panels.values
 
-        yield _compare("Cholesky factorization", factor, 5)
-        for name, shape, rounds in (("Solve, 32 vectors", (32,), 7), ("Solve, 1 vector", (), 25)):
+        yield _compare("Cholesky factorization", factor, 9)
+        for name, shape, rounds in (("Solve, 32 vectors", (32,), 21), ("Solve, 1 vector", (), 51)):
             sides = rng.standard_normal((system.rows, *shape))
 
             def solve(way: int, sides: Floats = sides) -> Floats:
@@ -82,15 +82,15 @@ def _rows(system: System) -> Iterator[tuple[str, ...]]:
                 triangularize(panels, system.matrix.take_columns(columns))
             return panels.values
 
-        yield _compare("QR factorization", orthogonal, 2)
+        yield _compare("QR factorization", orthogonal, 3)
 
 
 def _compare(name: str, operation: Callable[[int], Floats], rounds: int) -> tuple[str, ...]:
-    one = two = np.inf
-    for _ in range(rounds):  # in turns, so that a busy moment falls on both
-        seconds, result = timed(lambda: operation(0))
-        one, expected = min(one, seconds), result.copy()
-        seconds, result = timed(lambda: operation(1))
-        two = min(two, seconds)
+    times = np.empty((rounds, 2))
+    for turn in times:  # in turns, so that a busy moment falls on both
+        turn[0], result = timed(lambda: operation(0))
+        expected = result.copy()
+        turn[1], result = timed(lambda: operation(1))
+    one, two = np.median(times, axis=0)
     difference = abs(result - expected).max() / abs(expected).max()
     return name, f"{1e3 * one:,.1f}", f"{1e3 * two:,.1f}", f"{one / two:.2f}", f"{difference:.0e}"

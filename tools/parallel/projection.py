@@ -25,6 +25,8 @@ BYTES_PER_SECOND = 1.25e9  # one 10 Gbit/s link, the client's, carries everythin
 class Stopwatch(Crew):
     """Adds up the longest task of each level, and the caller's own time between the levels."""
 
+    remote = True  # so that the jobs carry their vectors
+
     def measure(self, operation: Callable[[], None]) -> None:
         self.critical, self.levels, self.tasks, self.bytes = 0.0, 0, 0, 0
         self._since = thread_time()

@@ -13,6 +13,7 @@ from trapqr.base.arrays import Floats
 from trapqr.linalg.blocks.block import Block, Job
 from trapqr.linalg.blocks.crew import Crew
 from trapqr.linalg.blocks.partition import Part
+from trapqr.linalg.factor import Check
 from trapqr.linalg.panels import Panels
 from trapqr.linalg.pieces import cut
 
@@ -44,25 +45,49 @@ class CutFactor:
         """x := (RᵀR)⁻¹x, for a vector or for the columns of a C-ordered array."""
         local: dict[int, Floats] = {}
         passes = 1 if x.ndim == 1 else 1 + x.shape[1] / 10
+
+        def take_own(k: int) -> bool:
+            local[k] = x.take(self.blocks[k].piece.row_numbers, axis=0)
+            local[k][self.own_rows[k].size :] = 0
+            return bool(local[k][0].any() or local[k].any())
+
+        def take_border(k: int) -> bool:
+            local[k][self.own_rows[k].size :] = x[self.borders[k]]
+            return bool(self.borders[k].size and (local[k][0].any() or local[k].any()))
+
+        def put_own(k: int) -> None:
+            x[self.own_rows[k]] = local[k][: self.own_rows[k].size]
+
         for level in self.levels:
+            self._sweep(Block.forward, level, local, passes, take_own, lambda k: None)
             for k in level:
-                local[k] = x.take(self.blocks[k].piece.row_numbers, axis=0)
-                local[k][self.own_rows[k].size :] = 0
-            for k in self._sweep(Block.forward, level, local, passes):
                 x[self.borders[k]] += local[k][self.own_rows[k].size :]
         for level in reversed(self.levels):
-            waiting = [k for k in level if self.borders[k].size]
-            for k in waiting:
-                local[k][self.own_rows[k].size :] = x[self.borders[k]]
-            self._sweep(Block.backward, waiting, local, passes)
-            for k in level:
-                x[self.own_rows[k]] = local[k][: self.own_rows[k].size]
+            self._sweep(Block.backward, level, local, passes, take_border, put_own)
 
     def _sweep(
-        self, method: Callable[..., Floats], level: list[int], local: dict[int, Floats], passes: float
-    ) -> list[int]:
-        """Returns the blocks that had anything but zeros to work on."""
-        busy = [k for k in level if local[k][0].any() or local[k].any()]
+        self,
+        method: Callable[..., Floats],
+        level: list[int],
+        local: dict[int, Floats],
+        passes: float,
+        take: Callable[[int], bool],
+        put: Callable[[int], None],
+    ) -> None:
+        """`take` fills a block's vector, and says if there is work. On threads, tasks do their own copying."""
+
+        def with_copies(block: Block, check: Check, k: int) -> None:
+            if take(k):
+                method(block, check, local[k])
+            put(k)
+
+        if not self.crew.remote:
+            self.crew.execute(
+                [Job(self.blocks[k], with_copies, (k,), passes * self._sweep_work[k]) for k in level]
+            )
+            return
+        busy = list(filter(take, level))
         jobs = [Job(self.blocks[k], method, (local[k],), passes * self._sweep_work[k]) for k in busy]
         local.update(zip(busy, self.crew.execute(jobs), strict=True))
-        return busy
+        for k in level:
+            put(k)

@@ -83,9 +83,7 @@ class ActiveSet:
         working_set, iterate = self.working_set, self.iterate
         forced, idle_rounds = self.system.forced, 0
         for _ in range(MOST_ROUNDS):
-            working_set.reload()
-            working_set.compute_values()
-            working_set.compute_duals()
+            self._restore()
             primal_error, dual_error = iterate.primal_infeasibility(), iterate.dual_infeasibility()
             if max(primal_error, dual_error) <= iterate.tolerance or idle_rounds:
                 iterate.tolerance = final_tolerance
@@ -109,11 +107,14 @@ class ActiveSet:
             idle_rounds = idle_rounds + 1 if self.run.stats.iterations == before else 0
         else:
             complete_basis(self.dual)
-            working_set.reload()
-            working_set.compute_values()
-            working_set.compute_duals()
+            self._restore()
         working_set.record(self.stage)
         return self.answer(Status.OPTIMAL)
+
+    def _restore(self) -> None:
+        self.working_set.reload()
+        self.working_set.compute_values()
+        self.working_set.compute_duals()
 
     def _dual_round(self, perturbed: bool) -> Floats | None:
         if perturbed:
