@@ -1,26 +1,15 @@
 """Signs of life on standard error, when that is a terminal."""
 
-import logging
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from trapqr.cli.output import printable
-from trapqr.model.run import log
+from trapqr.model.run import logging_to
 
 
-@contextmanager
-def solver_log() -> Iterator[None]:
-    """Show the line that a long solve logs every second."""
-    handler, level = logging.StreamHandler(sys.stderr), log.level
-    if sys.stderr.isatty():
-        log.addHandler(handler)
-        log.setLevel(logging.INFO)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(level)
+def solver_log() -> AbstractContextManager[None]:
+    return logging_to(sys.stderr) if sys.stderr.isatty() else nullcontext()
 
 
 @contextmanager

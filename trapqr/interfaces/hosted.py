@@ -1,9 +1,8 @@
 """What every adapter needs: to gather a model row by row, and to solve it as a host expects."""
 
-import logging
 import sys
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Hashable, Iterable
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,9 @@ import scipy.sparse as sp
 
 from trapqr.model.problem import Problem
 from trapqr.model.result import Result, Status
+from trapqr.model.run import logging_to
 from trapqr.solver.entry import crossover, solve
 
-LOG = logging.getLogger("trapqr")
 ONLY_CONTINUOUS = "trapqr solves only continuous linear programs"
 
 
@@ -56,22 +55,10 @@ class ModelBuilder:
 
 def solve_for_host(problem: Problem, verbose: bool, options: dict[str, Any], x0: Any = None) -> Result:
     """Ctrl-C is passed on, since a host's loop over models would not stop for a status."""
-    with _printing() if verbose else nullcontext():
+    with logging_to(sys.stdout) if verbose else nullcontext():
         result = solve(problem, **options) if x0 is None else crossover(problem, x0, **options)
     if verbose:
         print(f"trapqr: {problem}\ntrapqr: {result}")
     if result.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
     return result
-
-
-@contextmanager
-def _printing() -> Iterator[None]:
-    handler, level = logging.StreamHandler(sys.stdout), LOG.level
-    LOG.addHandler(handler)
-    LOG.setLevel(min(LOG.getEffectiveLevel(), logging.INFO))
-    try:
-        yield
-    finally:
-        LOG.removeHandler(handler)
-        LOG.setLevel(level)

@@ -12,6 +12,7 @@ cdef class Vector:
     cdef readonly index_t count
     cdef double[::1] value
     cdef index_t[::1] index
+    cdef double recent_density  # of the solutions that `backward_column` has left here
 
     cdef void clear(self) noexcept nogil
     cdef void find_nonzeros(self) noexcept nogil
@@ -23,7 +24,6 @@ cdef class Sweeps:
     cdef Panels panels
     cdef Matrix matrix
     cdef Layout layout
-    cdef double recent_density  # of the results of `backward_column`
     cdef double[::1] inverse, incoming, outgoing
     cdef double[:, ::1] local
     cdef index_t[::1] nonzeros

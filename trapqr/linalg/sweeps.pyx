@@ -190,14 +190,14 @@ cdef class Sweeps:
         cdef double tiny = NOISE * min(norm, 1.0)
         if x.count == 0:
             return
-        if self.recent_density > DENSE:
+        if x.recent_density > DENSE:
             sweep_backward(&self.layout, &x.value[0], &self.local[0, 0])
             for k in range(self.panels.rows):
                 x.value[k] = 0 if fabs(x.value[k]) <= tiny * fabs(self.inverse[k]) else x.value[k]
             x.find_nonzeros()
         else:
             self._backward_sparse(column, x, tiny)
-        self.recent_density += 0.2 * (<double>x.count / self.panels.rows - self.recent_density)
+        x.recent_density += 0.2 * (<double>x.count / self.panels.rows - x.recent_density)
 
     cdef void _backward_sparse(self, index_t column, Vector x, double tiny) noexcept nogil:
         """Silent subtrees are skipped."""

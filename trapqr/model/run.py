@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from time import perf_counter
+from typing import TextIO
 
 from trapqr.base.arrays import Floats
 from trapqr.model.options import Options
@@ -12,6 +13,19 @@ from trapqr.model.result import Sample, Stats, Status
 
 log = logging.getLogger("trapqr")
 LOG_INTERVAL = 1.0  # seconds
+
+
+@contextmanager
+def logging_to(stream: TextIO) -> Iterator[None]:
+    """Show the line that a long solve logs every second."""
+    handler, level = logging.StreamHandler(stream), log.level
+    log.addHandler(handler)
+    log.setLevel(min(log.getEffectiveLevel(), logging.INFO))
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 class LimitReached(Exception):

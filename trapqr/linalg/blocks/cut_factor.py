@@ -74,7 +74,7 @@ class CutFactor:
         take: Callable[[int], bool],
         put: Callable[[int], None],
     ) -> None:
-        """`take` fills a block's vector, and says if there is work. On threads, tasks do their own copying."""
+        """`take` fills a block's vector, and says if there is work. Local tasks do their own copying."""
 
         def with_copies(block: Block, check: Check, k: int) -> None:
             if take(k):

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from trapqr.base.arrays import Floats, Indices
-from trapqr.linalg.delayed import BATCH, DelayedVectors
+from trapqr.linalg.delayed import DelayedVectors
 from trapqr.linalg.factor import solve_error
 from trapqr.linalg.pieces import whole
 from trapqr.linalg.trapezoid import Trapezoid
@@ -18,6 +18,7 @@ from trapqr.methods.active_set.working_set import WorkingSet
 LARGE_PUSH = 20_000  # entries of R changed; a smaller push costs less than NumPy's calls would
 FLOPS_PER_TOUCH = 45  # on BLAS-3, in the time that a push spends per entry that it changes
 MEMORY = 0.9  # of the running mean
+BATCH = 256  # vectors solved for at once
 MOST_HELD = 4  # times the factor's entries
 UNREFINED = 1e-10  # error of a solve that is good enough as it is
 
@@ -76,8 +77,7 @@ class _Held(Tableau):
         for begin in range(0, keys.size, BATCH):
             working_set.attend("crossover")
             stored[begin : begin + BATCH] = solve(keys[begin : begin + BATCH]).T
-        self._vectors, self._keys = DelayedVectors(stored), keys
-        self._place = {key: place for place, key in enumerate(keys.tolist())}
+        self._vectors = DelayedVectors(keys, stored)
 
     def close(self) -> bool:
         return self._working_set.refactorize()
@@ -91,16 +91,16 @@ class HeldColumns(_Held):
         super().__init__(
             working_set,
             variables,
-            lambda batch: solver.solve(matrix.take_columns(batch).to_scipy().toarray()),
+            lambda batch: solver.solve(matrix.take_columns(batch).to_scipy().toarray(order="C")),
         )
 
     def price(self, slot: int) -> bool:
         self._entries = self._vectors.products([slot], np.ones(1))
-        self._working_set.pivot_row.assign(self._keys, self._entries)
+        self._working_set.pivot_row.assign(self._vectors.keys, self._entries)
         return True
 
     def solve_column(self, variable: int) -> None:
-        self._working_set.column.assign(self._vectors.take(self._place[variable]))
+        self._working_set.column.assign(self._vectors.take(variable))
 
     def exchange(self, slot: int, variable: int, pivot: float) -> bool:
         change = self._working_set.column.values.copy()
@@ -118,7 +118,7 @@ class HeldRows(_Held):
         super().__init__(working_set, slots, lambda batch: solver.solve(1.0 * (every_slot == batch), True))
 
     def price(self, slot: int) -> bool:
-        self._working_set.row.assign(self._vectors.take(self._place[slot]))
+        self._working_set.row.assign(self._vectors.take(slot))
         self._working_set.pivot_row.compute(self._working_set.row)
         return True
 

@@ -21,6 +21,7 @@ from trapqr.model.result import Status
 from trapqr.model.run import Run
 
 UNDECIDED = 1e-3  # a pair whose smaller member exceeds this share of the larger one
+MOST_UNDECIDED = 3
 POLISHING_STEPS = 8
 MOST_CORRECTORS = 6
 
@@ -86,9 +87,8 @@ class _Path:
     def __init__(self, system: System, form: BarrierForm, equations: NormalEquations, run: Run) -> None:
         self._system, self._run = system, run
         self.iterate = Iterate(form)
-        self._solves_per_factor = _solves_per_factor(system, form)
         # The dearer a factorization is beside a solve, the more correctors it is worth.
-        correctors = min(MOST_CORRECTORS, max(2, int(math.log2(1 + self._solves_per_factor))))
+        correctors = min(MOST_CORRECTORS, max(2, int(math.log2(1 + _solves_per_factor(system, form)))))
         self._stepper = Stepper(self.iterate, form.matrix, equations, correctors)
         self._progress = Progress(form, self.iterate)
         self._rays = RaySearch(system, form, equations)
@@ -139,8 +139,8 @@ class _Path:
         return progress.best_point()
 
     def _partition_is_clear(self) -> bool:
-        """An undecided pair may cost the crossover a pivot, which costs about as much as two solves."""
-        return self.iterate.count_undecided(UNDECIDED) <= 3 + self._solves_per_factor / 2
+        """On a degenerate model one wrong guess can cost the clean-up more than a further step costs here."""
+        return self.iterate.count_undecided(UNDECIDED) <= MOST_UNDECIDED
 
 
 def _for_program(system: System, point: Point) -> tuple[Floats, Floats]:
