@@ -232,7 +232,7 @@ signal.signal(signal.SIGTERM, lambda *_: heard.append(True))
 
 def check():
     polls.append(time.monotonic())
-    if polls[-1] - polls[0] > 0.05 and not heard:
+    if polls[-1] - polls[0] > 0.02 and not heard:
         os.kill(os.getpid(), signal.SIGTERM)
 
 matrix = Program.of(trapqr.generate("multicommodity", commodities=60, nodes=500, arcs=2000)).matrix

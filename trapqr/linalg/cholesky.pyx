@@ -199,17 +199,18 @@ cdef class Lane:
         cdef index_t *at = &self.at[0]
         cdef double *a = source.value + update.cursor
         cdef double *values = self._values(target)
+        cdef double *block = &self.block[0]
         cdef offset_t stride = self.schedule.stride(target)
         cdef double sign = -1 if update.source < self.piece.count else 1
         for k in range(n):
             at[k] = self.position[pattern[k]]
         if source.width <= 2 or inside == 1 or <offset_t>source.width * inside * n < LEAST_FOR_BLAS:
-            update_directly(source.width, inside, n, sign, a, source.length, at, values, stride, &self.block[0])
+            update_directly(source.width, inside, n, sign, a, source.length, at, values, stride, block)
         elif at[n - 1] - at[0] == n - 1:
             gram(source.width, inside, n, sign, a, source.length, 1, values + at[0] * (stride + 1), stride)
         else:
-            gram(source.width, inside, n, sign, a, source.length, 0, &self.block[0], n)
-            scatter_block(inside, n, &self.block[0], at, values, stride)
+            gram(source.width, inside, n, sign, a, source.length, 0, block, n)
+            scatter_block(inside, n, block, at, values, stride)
 
     cdef inline double _finish(self, index_t s) noexcept nogil:
         cdef Source *panel = &self.schedule.source[s]

@@ -103,7 +103,7 @@ class RaySearch:
         violation = size_of_x * (rising[boxed:].sum() + abs(slope[bounded:]).sum() + ROUNDING * abs(y).sum())
         if not violation < self._doubt * proved:
             return False
-        logicals = system.columns + system.ordering.tree.order
+        logicals = system.logical_of_row
         leaned_on = np.where(y > 0, system.lower[logicals], system.upper[logicals])
         ray = np.where(np.isfinite(leaned_on), y, 0.0)
         return self._keep(Status.INFEASIBLE, ray, violation / proved, self._proves_infeasible)

@@ -25,6 +25,7 @@ cdef struct Marks:
 
 cdef struct Model:
     Arena arena
+    Arena work  # of `activity`, `hashes`, `queue` and the sweeps; no undo may read these
     index_t columns, variables
     Line* lines
     Range* bounds
@@ -61,14 +62,14 @@ cdef int load_matrix(Model* model, Matrix matrix) except -1 nogil:
     model.bounds = <Range*>take(arena, count * sizeof(Range))
     model.cost = <Sum*>take(arena, model.columns * sizeof(Sum))
     model.marks = <Marks*>take_zeros(arena, count * sizeof(Marks))
-    model.activity = <Reach*>take(arena, matrix.rows * sizeof(Reach) * 2)
-    model.hashes = <uint32_t*>take(arena, count * sizeof(uint32_t))
-    model.queue = <index_t*>take(arena, count * sizeof(index_t))
-    model.scratch = <index_t*>take(arena, count * sizeof(index_t))
-    model.buckets = <index_t*>take(arena, count * sizeof(index_t) * 2)
-    model.box = <Range*>take(arena, count * sizeof(Range))
-    model.origin = <offset_t*>take(arena, count * sizeof(offset_t) * 2)
-    model.needed = <uint8_t*>take(arena, count * 2)
+    model.activity = <Reach*>take(&model.work, matrix.rows * sizeof(Reach) * 2)
+    model.hashes = <uint32_t*>take(&model.work, count * sizeof(uint32_t))
+    model.queue = <index_t*>take(&model.work, count * sizeof(index_t))
+    model.scratch = <index_t*>take(&model.work, count * sizeof(index_t))
+    model.buckets = <index_t*>take(&model.work, count * sizeof(index_t) * 2)
+    model.box = <Range*>take(&model.work, count * sizeof(Range))
+    model.origin = <offset_t*>take(&model.work, count * sizeof(offset_t) * 2)
+    model.needed = <uint8_t*>take(&model.work, count * 2)
     model.lines = <Line*>take_zeros(arena, count * sizeof(Line))
 
     cdef Line* lines = model.lines

@@ -63,16 +63,19 @@ cdef class Reducer:
 
     def __dealloc__(self):
         release(&self.model.arena)
+        release(&self.model.work)
 
     def reduce(self):
         """One round of every rule. True if another is likely to pay."""
         cdef bint again
+        self.require_unfinished()
         with nogil:
             again = run_round(&self.model)
         return again
 
     def remainder(self):
-        """The variables kept, then rows, starts, indices, values, cost, lower, upper and offset."""
+        """End the reduction: variables kept, rows, starts, indices, values, cost, lower, upper, offset."""
+        self.require_unfinished()
         cdef Model* model = &self.model
         cdef index_t k, p, rows = 0, columns = 0
         cdef offset_t place = 0
@@ -108,6 +111,7 @@ cdef class Reducer:
                         place += 1
                     number[0, count], start[count + 1] = model.cost[k].value, place
                 count += 1
+        release(&model.work)
         cost = numbers[0, :columns]
         return kept, rows, starts, indices, values, cost, numbers[1], numbers[2], model.offset
 
@@ -142,4 +146,9 @@ cdef class Reducer:
     cdef int require_all(self, Py_ssize_t length) except -1:
         if length != self.model.variables:
             raise ValueError(f"the vector has {length} entries where {self.model.variables} are needed")
+        return 0
+
+    cdef int require_unfinished(self) except -1:
+        if self.model.work.last == NULL:
+            raise ValueError("the reduction has ended")
         return 0
