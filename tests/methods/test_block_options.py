@@ -9,8 +9,10 @@ import scipy.sparse as sp
 from support.blocks import MODELS, laid_out
 from support.comparison import compare_on_random_lp
 from support.highs import solve_with_highs
+from threadpoolctl import threadpool_limits
 
 import trapqr
+from trapqr.methods import factors
 from trapqr.methods.factors import parallel_plan
 from trapqr.model.options import Options
 from trapqr.model.run import Run
@@ -125,3 +127,16 @@ def test_the_block_start_takes_blocks_that_fail_alone(sides, capacity, status):
     result = trapqr.solve(problem, start="blocks", blocks=[0, 1, 2, -1])
     assert result.status == status and "blocks" in result.stats.seconds
     assert_solved(problem, result)
+
+
+def test_a_costly_cholesky_takes_the_threads_that_blas_was_allowed(monkeypatch):
+    monkeypatch.setattr(factors, "RELAY_PAYS", 0)
+    problem = trapqr.generate("block-diagonal", blocks=1, block_rows=900, block_columns=1500, density=0.01)
+
+    def solved(blas_threads, **options):
+        with threadpool_limits(blas_threads, "blas"):
+            return trapqr.solve(problem, method="ipm", crossover=False, **options)
+
+    shared, *alone = solved(2), solved(1), solved(2, workers=1)
+    assert shared.status == "optimal" and shared.stats.workers == 2
+    assert all(one.stats.workers == 1 and np.array_equal(one.x, shared.x) for one in alone)

@@ -8,6 +8,7 @@ import pytest
 
 import trapqr
 from trapqr.model import run as run_module
+from trapqr.prepare import dense
 
 
 @pytest.fixture(scope="module")
@@ -80,8 +81,17 @@ def test_ten_thousand_scenarios_keep_the_factor_sparse():
     result = trapqr.solve(problem, memory_limit=0.1)
     assert result.status == "optimal"
     assert result.stats.factor_entries < 50 * problem.shape[0]
-    with pytest.raises(trapqr.MemoryLimitError, match="ranging factorizes the model as given"):
-        result.ranging()
+
+
+def test_ranging_stretches_dense_columns_and_finds_the_same_ranges(monkeypatch):
+    problem = trapqr.generate("stochastic", scenarios=200)
+    tight, roomy = (trapqr.solve(problem, memory_limit=limit) for limit in (0.002, 1))
+    stretched = tight.ranging()
+    monkeypatch.setattr(dense, "_DENSE_LENGTH", 10**9)
+    with pytest.raises(trapqr.MemoryLimitError):
+        tight.ranging()
+    for name, expected in vars(roomy.ranging()).items():
+        np.testing.assert_allclose(getattr(stretched, name), expected, rtol=1e-6, atol=1e-8)
 
 
 @pytest.mark.parametrize("method", ["active-set", "ipm"])

@@ -3,7 +3,6 @@
 import numpy as np
 
 from trapqr.base.arrays import Floats, States
-from trapqr.base.errors import MemoryLimitError
 from trapqr.linalg.ordering import order_rows
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.system import System
@@ -11,26 +10,25 @@ from trapqr.model.options import Options
 from trapqr.model.program import Program
 from trapqr.model.result import BASIC, LOWER, UPPER, ZERO, Ranging
 from trapqr.model.run import Run
+from trapqr.prepare.dense import choose_form
 from trapqr.prepare.scaling import Scaling
 
 LEAST_ENTRY = 1e-10  # of the scaled tableau; smaller ones are noise
 
 
 def find_ranges(program: Program, state: States, maximize: bool, memory_limit: float) -> Ranging:
-    longest = int(np.diff(program.matrix.starts).max(initial=0))
-    if (least := 4 * longest**2 / 2**30) > memory_limit:  # known without the long wait for an ordering
-        raise MemoryLimitError(
-            f"ranging factorizes the model as given, whose column of {longest:,} entries alone would take "
-            f"{least:.3g} GiB, more than memory_limit ({memory_limit:.3g} GiB)"
-        )
     scaling = Scaling(program, "auto")
-    system = System(scaling.program, order_rows(scaling.program.matrix, "auto"), memory_limit * 2**30)
-    working_set = WorkingSet(system, Run(Options()))
-    working_set.start_from(state)
+    # Stretching only appends rows and columns, and leaves the ranges of the others as they are.
+    _, stretching, ordering = choose_form(
+        scaling.program, "auto", lambda matrix: order_rows(matrix, "auto"), may_dualize=False
+    )
+    form = stretching or scaling
+    working_set = WorkingSet(System(form.program, ordering, memory_limit * 2**30), Run(Options(workers=1)))
+    working_set.start_from(form.map_state(state))
     working_set.compute_values()
     working_set.compute_duals()
-    costs = _cost_ranges(working_set) / (scaling.column_scale * scaling.cost_scale)
-    sides = _side_ranges(working_set) / scaling.row_scale
+    costs = _cost_ranges(working_set, program.matrix.columns) / (scaling.column_scale * scaling.cost_scale)
+    sides = _side_ranges(working_set, program.matrix.rows) / scaling.row_scale
     if maximize:
         costs = 0.0 - costs[::-1]
     return Ranging(costs[0], costs[1], sides[0], sides[1])
@@ -43,28 +41,28 @@ def _interval(rates: Floats, room_below: Floats, room_above: Floats) -> tuple[fl
     return np.minimum(one, other).max(initial=-np.inf), np.maximum(one, other).min(initial=np.inf)
 
 
-def _cost_ranges(working_set: WorkingSet) -> Floats:
+def _cost_ranges(working_set: WorkingSet, columns: int) -> Floats:
     system, variables = working_set.system, working_set.factor.first_pad
     state, reduced = working_set.iterate.states[:variables], working_set.iterate.reduced_costs[:variables]
     movable = system.lower < system.upper
     may_fall = np.where(movable & np.isin(state, (LOWER, ZERO)), np.maximum(reduced, 0), np.inf)
     may_rise = np.where(movable & np.isin(state, (UPPER, ZERO)), np.maximum(-reduced, 0), np.inf)
     change = np.array((-may_fall, may_rise))
-    for slot in np.flatnonzero(working_set.members < system.columns).tolist():
+    for slot in np.flatnonzero(working_set.members < columns).tolist():
         working_set.factor.solve_row(slot, working_set.row)
         rates = -system.matrix.transposed_times(working_set.row.values)
         change[:, working_set.members[slot]] = _interval(rates, may_fall, may_rise)
-    return (system.cost + change)[:, : system.columns]
+    return (system.cost + change)[:, :columns]
 
 
-def _side_ranges(working_set: WorkingSet) -> Floats:
+def _side_ranges(working_set: WorkingSet, rows: int) -> Floats:
     """A row's side is its active bound, both bounds of an equation, or else its nearest bound."""
     system, iterate, members = working_set.system, working_set.iterate, working_set.members
     may_fall = np.maximum(iterate.basic_values - iterate.lowers[members], 0)
     may_rise = np.maximum(iterate.uppers[members] - iterate.basic_values, 0)
     values = working_set.values()
-    ranges = np.empty((2, system.rows))
-    for row in range(system.rows):
+    ranges = np.empty((2, rows))
+    for row in range(rows):
         logical = system.columns + row
         lower, upper, value = system.lower[logical], system.upper[logical], values[logical]
         if iterate.states[logical] in (BASIC, ZERO):

@@ -37,6 +37,7 @@ def choose_form(
     order: Order,
     *,
     seek_blocks: bool = False,
+    may_dualize: bool = True,
     check: Callable[[], None] = lambda: None,
 ) -> Choice:
     """The form's name, its reformulation (None for `keep`) and the ordering of its matrix.
@@ -55,7 +56,9 @@ def choose_form(
         return forms.ordered(form)
     if seek_blocks and forms.only_dual_has_blocks():
         return forms.ordered("dual")
-    return forms.cheapest() if longest > threshold or forms.tall else forms.ordered("keep")
+    if longest > threshold or (may_dualize and forms.tall):
+        return forms.cheapest(may_dualize)
+    return forms.ordered("keep")
 
 
 @dataclass
@@ -110,9 +113,9 @@ class _Forms:
             return False
         return find_blocks(matrix.take_columns(self._shared).transpose(), self.check)[0] > to_beat
 
-    def cheapest(self) -> Choice:
+    def cheapest(self, may_dualize: bool) -> Choice:
         """Order the most promising form. Another must beat it by ever dearer estimates, then by its count."""
-        floors = self._floors()
+        floors = {name: work for name, work in self._floors().items() if may_dualize or name != "dual"}
         first, *others = sorted(floors, key=lambda name: _handicapped(name, floors[name]))
         best = self.ordered(first)
         least = _handicapped(first, self._work(first, best[2].tree))
