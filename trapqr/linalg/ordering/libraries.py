@@ -5,6 +5,7 @@ import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -35,8 +36,13 @@ def metis_order(matrix: Matrix, check: Callable[[], None]) -> Indices:
     starts, neighbours = graph.starts.astype(index_type), graph.neighbours.astype(index_type)
     # The binding holds the GIL, which would keep limits and Ctrl-C waiting; a call through ctypes does not.
     routine = getattr(ctypes.CDLL(pymetis._internal.__file__), "METIS_NodeND", None)
+
+    def attend() -> None:
+        _reclaim_sigterm()
+        check()
+
     if routine:
-        order = _in_background(lambda: _call_metis(routine, starts, neighbours), check)
+        order = _in_background(lambda: _call_metis(routine, starts, neighbours), attend)
     else:
         with _METIS_LOCK:
             order = np.asarray(pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))[0])
@@ -93,7 +99,6 @@ def _in_background(work: Callable[[], Any], check: Callable[[], None]) -> Any:
     pause = _FIRST_POLL_SECONDS
     try:
         while not wait([outcome], pause).done:
-            _reclaim_sigterm()
             check()
             pause = min(2 * pause, _POLL_SECONDS)
     finally:
@@ -103,6 +108,6 @@ def _in_background(work: Callable[[], Any], check: Callable[[], None]) -> Any:
 
 def _reclaim_sigterm() -> None:
     """METIS traps this signal for its own errors, and would swallow it or crash when it is sent."""
-    handler = signal.getsignal(signal.SIGTERM)
-    if handler is not None and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, handler)
+    if (handler := signal.getsignal(signal.SIGTERM)) is not None:
+        with suppress(ValueError):  # only the main thread may
+            signal.signal(signal.SIGTERM, handler)
