@@ -17,7 +17,8 @@ def _libraries() -> Any:
 
 
 def _present_threads() -> int:
-    return min((library.num_threads or 1 for library in _libraries().lib_controllers), default=1)
+    """The most of any library, since another package may have loaded a BLAS that has no threads."""
+    return max((library.num_threads or 1 for library in _libraries().lib_controllers), default=1)
 
 
 class _Restraint:
