@@ -15,6 +15,8 @@ from trapqr.model.run import Run
 # Microseconds of `counted_work` per thread. Over a solve they repay importing dask and cutting the factor.
 THREAD_WORK = 100_000
 LEAST_SPEEDUP = 1.4  # by the count; below it the border rules, and the cores serve BLAS better
+PART_WORK, MOST_PARTS_PER_THREAD = 50_000, 4
+THIN_BORDER = 0.01  # of the work
 MOST_KEPT_BLOCKS = 64  # more are kept or refactorized in groups
 
 # Between these flops, or on longer vectors, BLAS would wake its threads for calls too short to repay it.
@@ -53,7 +55,7 @@ def requested_crew(run: Run) -> Crew | None:
 def parallel_plan(panels: Panels, run: Run) -> tuple[list[Part], Crew] | None:
     """A cut and its crew: as requested, or by default where the counted work pays."""
     if (crew := requested_crew(run)) is not None:
-        return partition(panels, crew.size), crew
+        return partition(panels, crew.size) if crew.remote else _thread_parts(panels, crew.size), crew
     work = counted_work(panels.tree.flops, panels.tree.entries)
     if run.options.workers == 1 or work < 2 * THREAD_WORK:
         return None
@@ -66,7 +68,18 @@ def parallel_plan(panels: Panels, run: Run) -> tuple[list[Part], Crew] | None:
     ways = min(CPU_COUNT, int(work / THREAD_WORK))
     if ways < 2:
         return None
-    return halves if ways == 2 else partition(panels, ways), _threads(run, ways)
+    return _thread_parts(panels, ways), _threads(run, ways)
+
+
+def _thread_parts(panels: Panels, threads: int) -> list[Part]:
+    """Under a thin border there are several parts per thread, so that a slow core holds up no other."""
+    work = counted_work(panels.tree.flops, panels.tree.entries)
+    each = min(MOST_PARTS_PER_THREAD, int(work / (threads * PART_WORK)))
+    if each > 1:
+        parts = partition(panels, each * threads)
+        if sum(part.work for part in parts if part.level) < THIN_BORDER * work:
+            return parts
+    return partition(panels, threads)
 
 
 def _threads(run: Run, size: int) -> Crew:
@@ -86,6 +99,6 @@ def choose_factor(system: System, run: Run) -> Factor:
         from trapqr.linalg.frozen.layers import ProductLayer, SchurLayer
 
         return FrozenFactor(panels, parts, crew, ProductLayer if update == "product" else SchurLayer)
-    if labels is not None and (ways := min(int(labels.max()) + 1, MOST_KEPT_BLOCKS)) > crew.size:
+    if labels is not None and (ways := min(int(labels.max()) + 1, MOST_KEPT_BLOCKS)) > len(parts):
         parts = partition(panels, ways)
     return BlockTrapezoid(Trapezoid(panels), CutFactor(panels, parts, crew))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import partial
+from itertools import chain
 from threading import Event
 from typing import Any
 
@@ -16,6 +17,7 @@ from trapqr.linalg.blocks.crew import Abandoned, Call, Crew
 from trapqr.model.run import Run
 
 GRAPH_WORK = 1_000  # microseconds that a graph must save, unless the threads were asked for
+TASK_WORK = 20_000  # a shorter job is not worth a task of its own
 BLAS_WORK = 30_000  # a shorter job ends before BLAS's threads, once woken, stop spinning
 
 
@@ -38,7 +40,16 @@ class Threads(Crew):
         alone = len(jobs) == 1 and self._background is None
         # A Cholesky factorization that is alone brings threads of its own.
         with self._cores_to_blas(alone and works[0] >= BLAS_WORK and jobs[0].method is not Block.cholesky):
-            return self.map(jobs) if pays and not jobs[0].block.top else super().execute(jobs)
+            if not pays or jobs[0].block.top:
+                return super().execute(jobs)
+            return self._drain(jobs) if len(jobs) > self._size and max(works) < TASK_WORK else self.map(jobs)
+
+    def _drain(self, jobs: Sequence[Job]) -> list[Any]:
+        """One task per thread, each taking the next job until none is left."""
+        waiting = iter(list(enumerate(jobs)))
+        shares = self.map([lambda check: [(place, job(check)) for place, job in waiting]] * self._size)
+        results = dict(chain.from_iterable(shares))
+        return [results[place] for place in range(len(jobs))]
 
     def map(self, calls: Sequence[Call]) -> list[Any]:
         self.open()
