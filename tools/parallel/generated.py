@@ -65,12 +65,17 @@ def _touched(stats: trapqr.Stats) -> str:
 
 
 def _growth() -> Iterator[tuple[str, ...]]:
+    sizes = {"block_rows": 30, "block_columns": 75, "coupling_rows": 20, "density": 0.1}
+    problems = {count: trapqr.generate("block-angular", blocks=count, **sizes) for count in (10, 100, 1000)}
+    # The sizes take turns of about equal length. A best time would favour the short runs on a noisy machine.
+    times: dict[int, list[float]] = {count: [] for count in problems}
+    for blocks in 5 * [*problems]:
+        for _ in range(1000 // blocks):
+            stats = solved(problems[blocks], method="ipm", crossover=False, ordering="blocks")
+            times[blocks].append(1e3 * stats.seconds["ipm"] / stats.ipm_iterations)
     before = None
-    for blocks in (10, 100, 1000):
-        problem = trapqr.generate(
-            "block-angular", blocks=blocks, block_rows=30, block_columns=75, coupling_rows=20, density=0.1
-        )
-        time = per_iteration(problem, ordering="blocks")[1]
+    for blocks, problem in problems.items():
+        time = sum(times[blocks]) / len(times[blocks])
         tracemalloc.start()
         stats = solved(problem, method="ipm", crossover=False, ordering="blocks")
         peak = tracemalloc.get_traced_memory()[1] / 1e6

@@ -26,8 +26,8 @@ cdef extern from "cholesky.h" nogil:
         offset_t n, double factor, const double *a, const index_t *row, const index_t *position, double *out
     )
 
-cdef index_t SHORT = 8                # the longest rest of a column that is mapped
-cdef offset_t MOST_MAPPED = 200_000   # products, of 16 bytes each: a map pays only while it stays in cache
+cdef index_t SHORT = 8                 # the longest rest of a column that is mapped
+cdef offset_t MOST_MAPPED = 1_500_000  # products, of 16 bytes each
 cdef index_t WIDEST_BUNDLE = 256
 
 
