@@ -1,7 +1,9 @@
 """From the words of a command line to an exit code."""
 
 import argparse
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -27,6 +29,8 @@ COMMANDS = {
 
 
 def main(words: Sequence[str] | None = None) -> int:
+    if words is None:  # collecting SciPy's objects on the way out would take longer than a small solve
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
