@@ -10,12 +10,12 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import trapqr
 from trapqr.linalg.blocks import drift
 from trapqr.linalg.blocks.cholesky import BlockCholesky
-from trapqr.linalg.blocks.crew import Abandoned
 from trapqr.linalg.blocks.cut_factor import CutFactor
 from trapqr.linalg.blocks.partition import critical_work, partition
 from trapqr.linalg.blocks.qr import BlockQR
 from trapqr.linalg.blocks.threads import Threads
 from trapqr.linalg.blocks.trapezoid import BlockTrapezoid
+from trapqr.linalg.relay import Abandoned
 from trapqr.linalg.sweeps import Vector
 from trapqr.linalg.trapezoid import Trapezoid
 from trapqr.model.options import Options

@@ -18,8 +18,8 @@ class Runner(Protocol):
         """That stretch is finished."""
 
 
-class _GivenUp(Exception):
-    pass
+class Abandoned(Exception):
+    """Ends a task whose result nobody waits for any more."""
 
 
 def relay(runners: Sequence[Runner], stretches: range, check: Callable[[], None]) -> None:
@@ -45,7 +45,7 @@ def relay(runners: Sequence[Runner], stretches: range, check: Callable[[], None]
 
     def heed_caller() -> None:
         if given_up.is_set():
-            raise _GivenUp
+            raise Abandoned
 
     def heed_helpers() -> None:
         if failures:

@@ -31,7 +31,8 @@ from trapqr.linalg.blocks.connection import (
     connect,
     living_workers,
 )
-from trapqr.linalg.blocks.crew import POLL_SECONDS, Call, Crew
+from trapqr.linalg.blocks.crew import Call, Crew
+from trapqr.linalg.relay import POLL_SECONDS
 from trapqr.model.run import Run
 
 SMALL_TOP = 4_000_000  # values; a top border of no more stays with the caller, which saves a trip per solve

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from trapqr.base.errors import InputError
-from trapqr.linalg.blocks.crew import POLL_SECONDS
+from trapqr.linalg.relay import POLL_SECONDS
 
 CONNECT_SECONDS = 3
 ANSWER_SECONDS = 30  # a scheduler that is silent for so long is taken to be gone

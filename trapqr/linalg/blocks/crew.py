@@ -4,18 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from trapqr.linalg.blocks.block import Job
+from trapqr.linalg.relay import POLL_SECONDS, Abandoned
 from trapqr.model.run import Run
 
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
 
-POLL_SECONDS = 0.2
-
 Call = Callable[[Callable[[], None]], Any]  # takes a check, which it calls now and then
-
-
-class Abandoned(Exception):
-    """Ends a task whose result nobody waits for any more."""
 
 
 class Crew:

@@ -13,7 +13,8 @@ from dask.local import get_async
 
 from trapqr.linalg.blas import ONE_BLAS_THREAD
 from trapqr.linalg.blocks.block import Block, Job
-from trapqr.linalg.blocks.crew import Abandoned, Call, Crew
+from trapqr.linalg.blocks.crew import Call, Crew
+from trapqr.linalg.relay import Abandoned
 from trapqr.model.run import Run
 
 GRAPH_WORK = 1_000  # microseconds that a graph must save, unless the threads were asked for
