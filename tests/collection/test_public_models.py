@@ -1,5 +1,7 @@
 import bz2
+import gzip
 import hashlib
+import re
 import socket
 from dataclasses import replace
 
@@ -9,8 +11,9 @@ from support.loopback import offline, serving
 
 from trapqr import InputError
 from trapqr.collection import store
-from trapqr.collection.catalogue import members, named
+from trapqr.collection.catalogue import catalogue, members, named
 from trapqr.collection.store import Store
+from trapqr.formats.source import read_bytes
 
 TEXT = b"NAME tiny\nROWS\n N cost\nCOLUMNS\n x cost 1\nENDATA\n" * 50
 PACKED = bz2.compress(TEXT)
@@ -36,6 +39,9 @@ def test_sets_have_their_published_sizes():
         "kennington": 15,
         "qap": 3,
         "meszaros": 50,
+        "miplib": 21,
+        "large": 4,
+        "energy": 3,
     }
     assert {name: len(members(name)) for name in sizes} == sizes
 
@@ -81,6 +87,27 @@ def test_a_bad_download_is_named_and_leaves_nothing(files, cause, home, monkeypa
     with serving(files) as (address, _), pytest.raises(InputError, match=f"afiro.*{cause}.*--data"):
         Store().path(entry_at(address))
     assert not [path for path in home.rglob("*") if path.is_file()]
+
+
+def test_without_a_checksum_the_compression_vouches_for_the_file(home):
+    packed = gzip.compress(TEXT)
+    bad = {"/short": packed[:-10], "/flipped": packed[:-6] + b"\0\0" + packed[-4:], "/page": b"<html></html>"}
+    with serving({"/model": packed, **bad}) as (address, requested):
+        for name in bad:
+            with pytest.raises(InputError, match=r"cannot download air04: .*(damaged|not the compressed)"):
+                Store().path(replace(named("air04"), url=address + name))
+        assert not [path for path in home.rglob("*") if path.is_file()]
+        entry = replace(named("air04"), url=f"{address}/model")
+        path = Store().path(entry)
+        assert Store().path(entry) == path and requested.count("/model") == 1
+        path.write_bytes(packed[:-1])
+        assert read_bytes(Store().path(entry)) == TEXT and requested.count("/model") == 2
+
+
+def test_every_model_without_a_checksum_has_a_compressed_file_at_a_commit():
+    addresses = [entry.url for entry in catalogue() if not entry.sha256]
+    assert len(addresses) == 28
+    assert all(re.search(r"/[0-9a-f]{40}/.*\.(gz|bz2)$", address) for address in addresses)
 
 
 def test_after_one_unreachable_address_only_the_cache_is_tried():

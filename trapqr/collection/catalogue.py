@@ -8,7 +8,10 @@ from pathlib import Path
 
 from trapqr.base.errors import InputError
 
-SETS = ("paper", "small", "all", "netlib", "infeasible", "kennington", "qap", "meszaros")
+SETS = (
+    *("paper", "small", "all", "netlib", "infeasible", "kennington", "qap", "meszaros"),
+    *("miplib", "large", "energy"),
+)
 SMALL_ROWS = 500
 # Guerrero-García and Santos-Palomo's test problems, in the order of their result tables.
 PAPER = (
@@ -25,7 +28,7 @@ class Entry:
     columns: int
     status: str
     objective: float | None
-    sha256: str  # of the uncompressed MPS text
+    sha256: str  # of the uncompressed MPS text; empty if not known
     url: str
 
 

@@ -1,6 +1,5 @@
 """Where the file of a public model comes from: the user's folder, else the cache, else the network."""
 
-import bz2
 import hashlib
 import io
 import os
@@ -10,6 +9,8 @@ from trapqr.base.errors import InputError
 from trapqr.collection.catalogue import Entry
 from trapqr.formats.atomic import write_atomically
 from trapqr.formats.detect import COMPRESSED_SUFFIXES
+from trapqr.formats.diagnostics import Refusal
+from trapqr.formats.source import GIB, unpacked
 
 TIMEOUTS = (4.0, 10.0)  # seconds to connect, and to wait for more data
 LARGEST = 2**28  # bytes; far above any model of the catalogue
@@ -36,9 +37,14 @@ class Store:
         import pooch
 
         path = Path(pooch.os_cache("trapqr")) / entry.collection / f"{entry.name}.mps"
-        if not (path.is_file() and pooch.file_hash(str(path)) == entry.sha256):
+        if not (path.is_file() and _is_sound(path.read_bytes(), entry)):
             path.parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(path, _checked_text(self._download(entry), entry))
+            body = self._download(entry)
+            try:
+                text = _checked_text(body, entry)
+            except Refusal as fault:
+                raise _failure(entry, str(fault)) from None
+            write_atomically(path, text if entry.sha256 else body)  # still packed, it can be checked again
         return path
 
     def _download(self, entry: Entry) -> bytes:
@@ -69,15 +75,23 @@ class _BoundedBuffer(io.BytesIO):
 
 
 def _checked_text(body: bytes, entry: Entry) -> bytes:
-    if body.startswith(b"BZh"):
-        try:
-            with bz2.open(io.BytesIO(body)) as packed:
-                body = packed.read(LARGEST)
-        except (EOFError, OSError):
-            raise _failure(entry, "the file is cut short or damaged") from None
-    if hashlib.sha256(body).hexdigest() != entry.sha256:
-        raise _failure(entry, "its checksum is not the catalogue's")
-    return body
+    """Where the catalogue has no checksum, the compression's own must do."""
+    try:
+        text = unpacked(body, LARGEST / GIB)
+    except Refusal:
+        raise Refusal("the file is cut short or damaged") from None
+    if not entry.sha256 and text is body:
+        raise Refusal("it is not the compressed file that the catalogue names")
+    if entry.sha256 and hashlib.sha256(text).hexdigest() != entry.sha256:
+        raise Refusal("its checksum is not the catalogue's")
+    return text
+
+
+def _is_sound(body: bytes, entry: Entry) -> bool:
+    try:
+        return bool(_checked_text(body, entry))
+    except Refusal:
+        return False
 
 
 def _failure(entry: Entry, cause: str) -> InputError:

@@ -35,6 +35,11 @@ def read_bytes(path: FilePath, size_limit: float = SIZE_LIMIT) -> bytes:
     with open(path, "rb") as file:
         _require_within(os.fstat(file.fileno()).st_size, size_limit)
         data = _drain(file, size_limit) or b""
+    return unpacked(data, size_limit)
+
+
+def unpacked(data: bytes, size_limit: float) -> bytes:
+    """The very same object, unless it is compressed."""
     compression = _by_prefix(data, COMPRESSIONS)
     return _decompress(data, compression, size_limit) if compression else data
 
