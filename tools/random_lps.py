@@ -28,6 +28,7 @@ def main() -> int:
     parser.add_argument("--oracle", default="exact", choices=["exact", "highs"])
     parser.add_argument("--restrict", default="auto", choices=["auto", "always"])
     parser.add_argument("--faces", action="store_true", help="solve every optimal face, in place of pushes")
+    parser.add_argument("--apart", action="store_true", help="give every basis a factor of its own")
     parser.add_argument("--processes", type=int, default=1)
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.count)
@@ -39,6 +40,7 @@ def main() -> int:
             oracle=arguments.oracle,
             restrict=arguments.restrict,
             faces=arguments.faces,
+            apart=arguments.apart,
         )
         outcomes = pool.map(compare, seeds, chunksize=200)
         for seed, (outcome, detail) in zip(seeds, outcomes, strict=True):

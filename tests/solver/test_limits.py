@@ -8,7 +8,6 @@ import pytest
 
 import trapqr
 from trapqr.model import run as run_module
-from trapqr.prepare import dense
 
 
 @pytest.fixture(scope="module")
@@ -83,15 +82,18 @@ def test_ten_thousand_scenarios_keep_the_factor_sparse():
     assert result.stats.factor_entries < 50 * problem.shape[0]
 
 
-def test_ranging_stretches_dense_columns_and_finds_the_same_ranges(monkeypatch):
+def test_ranging_needs_no_factor_of_the_whole_model():
     problem = trapqr.generate("stochastic", scenarios=200)
-    tight, roomy = (trapqr.solve(problem, memory_limit=limit) for limit in (0.002, 1))
-    stretched = tight.ranging()
-    monkeypatch.setattr(dense, "_DENSE_LENGTH", 10**9)
     with pytest.raises(trapqr.MemoryLimitError):
-        tight.ranging()
-    for name, expected in vars(roomy.ranging()).items():
-        np.testing.assert_allclose(getattr(stretched, name), expected, rtol=1e-6, atol=1e-8)
+        trapqr.solve(problem, memory_limit=0.002, method="ipm", dense_columns="keep")
+    result = trapqr.solve(problem, memory_limit=0.002)
+    ranges = result.ranging()
+    for column in np.flatnonzero(np.isfinite(ranges.cost_upper))[:3]:
+        for beyond, stays in ((-1e-4, True), (1e-4, False)):
+            costs = problem.c.copy()
+            costs[column] = ranges.cost_upper[column] + beyond
+            again = trapqr.solve(problem.replace(c=costs), basis=result.basis)
+            assert (again.basis == result.basis) == stays
 
 
 @pytest.mark.parametrize("method", ["active-set", "ipm"])

@@ -16,6 +16,7 @@ CASES = [
         for method in ("auto", "active-set", "crossover", "first-order")
     ),
     ("first-order", {"crossover": False}, range(100)),
+    *((method, {"apart": True}, range(300)) for method in ("auto", "active-set", "ipm", "crossover")),
     ("ipm", {"faces": True}, range(200)),
     *(
         (method, {"dense_columns": form}, range(200))

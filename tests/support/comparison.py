@@ -1,6 +1,6 @@
 """One random LP, solved by trapqr and by an oracle."""
 
-from contextlib import nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from unittest.mock import patch
 
 import numpy as np
@@ -13,6 +13,16 @@ from support.random_lps import random_lp
 def every_face_solved():
     """Small models would never choose it."""
     return patch("trapqr.methods.costs.face_cost", lambda system: -np.inf)
+
+
+@contextmanager
+def every_basis_apart():
+    """Likewise for the factor of B alone, and the trial of the active-set method on it."""
+    rules = {"holds_basis": False, "active_set_is_cheaper": False, "sparse_basis_cost": 0}
+    with ExitStack() as patches:
+        for name, outcome in rules.items():
+            patches.enter_context(patch(f"trapqr.methods.costs.{name}", return_value=outcome))
+        yield
 
 
 def solve_random_lp(problem, seed, method, **options):
@@ -31,13 +41,13 @@ def solve_random_lp(problem, seed, method, **options):
     return trapqr.crossover(problem, noisy(solved.x, problem.shape[1]), y, **options)
 
 
-def compare_on_random_lp(seed, method, oracle="highs", faces=False, **options):
+def compare_on_random_lp(seed, method, oracle="highs", faces=False, apart=False, **options):
     """The outcome, and a detail unless all is well. The oracle solves the well-scaled twin.
 
     Where HiGHS disagrees, the exact mode decides: its answer is checked in fractions, with no tolerance.
     """
     problem, plain = random_lp(seed)
-    with every_face_solved() if faces else nullcontext():
+    with every_face_solved() if faces else nullcontext(), every_basis_apart() if apart else nullcontext():
         result = solve_random_lp(problem, seed, method, **options)
     if not result.status.proved:
         return str(result.status), result.message or "no answer"

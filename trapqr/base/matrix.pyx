@@ -106,6 +106,27 @@ cdef class Matrix:
                     place += 1
         return Matrix(self.rows, starts, indices, values)
 
+    def on_rows(self, kept):
+        """The matrix of the rows that this mask marks."""
+        require_length(len(kept), self.rows)
+        if kept.all():
+            return self
+        cdef const index_t[::1] number = np.where(kept, np.cumsum(kept) - 1, -1).astype(np.int32)
+        starts = np.zeros(self.columns + 1, dtype=np.int64)
+        indices, values = np.empty(self.entries + 1, np.int32), np.empty(self.entries + 1)
+        cdef offset_t[::1] start = starts
+        cdef index_t[::1] index = indices
+        cdef double[::1] value = values
+        cdef index_t j
+        cdef offset_t p, place = 0
+        with nogil:
+            for j in range(self.columns):
+                for p in range(self.start[j], self.start[j + 1]):
+                    index[place], value[place] = number[self.index[p]], self.value[p]
+                    place += index[place] >= 0
+                start[j + 1] = place
+        return Matrix(np.count_nonzero(kept), starts, indices[:place].copy(), values[:place].copy())
+
     def with_diagonal(self, double entry):
         """[A, entry·I]."""
         steps = np.arange(self.rows, dtype=np.int32)

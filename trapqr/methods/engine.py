@@ -10,9 +10,9 @@ from trapqr.methods.active_set.block_start import start_from_blocks
 from trapqr.methods.active_set.method import STEPS_PER_VIOLATION, ActiveSet
 from trapqr.methods.crossover.duals import estimate_duals
 from trapqr.methods.crossover.face import misses_its_face, vertex_of_face
-from trapqr.methods.crossover.megiddo import cross_over, gross_errors
+from trapqr.methods.crossover.megiddo import gross_errors
 from trapqr.methods.interior.method import InteriorOutcome, interior_point
-from trapqr.methods.refinement import refinements
+from trapqr.methods.pivots import Pivots
 from trapqr.methods.system import Point, System
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import LOWER, UPPER, ZERO, Status
@@ -31,7 +31,11 @@ class Engine:
 
     def __init__(self, system: System, run: Run, proves: Callable[[Answer], bool] | None = None) -> None:
         self.system, self.run, self._proves = system, run, proves
-        self.active_set: ActiveSet | None = None
+        self._pivots = Pivots(system, run)
+
+    @property
+    def active_set(self) -> ActiveSet | None:
+        return self._pivots.active_set
 
     def answers(self, method: str, start: Start) -> Iterator[Answer]:
         """`method` is the option's, or "warm-ipm" for a point that is too poor to cross over from."""
@@ -48,23 +52,24 @@ class Engine:
             )
             yield from self._interior(point) if far else self._from_point(point, method)
         elif start is not None:
-            with self.run.stage("active-set"):
-                sound = self._fresh_active_set().start_from(start)
-            self.run.stats.start_basis = self.run.stats.start_basis or ("accepted" if sound else "repaired")
+            self._pivots.start_from(start)
             yield from self.resumed(method)
         elif self.run.options.start == "blocks" and (
             method == "active-set" or (method == "auto" and not self._proves)
         ):
             with self.run.stage("blocks"):
-                start_from_blocks(self._fresh_active_set())
+                start_from_blocks(self._pivots.fresh())
             yield from self.resumed(method)
         elif method == "ipm" or (
-            method == "auto" and (self._proves or not costs.active_set_is_cheaper(self.system))
+            method == "auto"
+            and (
+                self._proves
+                or not costs.active_set_is_cheaper(self.system.program, self.system.ordering.tree)
+            )
         ):
             yield from self._interior(None)
         else:
-            with self.run.stage("active-set"):
-                self._fresh_active_set().start_cold()
+            self._pivots.start_cold()
             yield from self.resumed(method)
 
     def resumed(self, method: str) -> Iterator[Answer]:
@@ -73,14 +78,10 @@ class Engine:
         self.run.stats._enter("active-set")
         yield from self._optimize("active-set", method != "active-set")
 
-    def _fresh_active_set(self) -> ActiveSet:
-        self.active_set = ActiveSet(self.system, self.run)
-        return self.active_set
-
     def _from_point(self, point: Point, method: str) -> Iterator[Answer]:
         system, run, may_hand_over = self.system, self.run, method != "active-set"
         run.stats.method = run.stats.method or "crossover"
-        if not self._cross_over(point, costs.face_cost(system)):
+        if not self._pivots.cross_over(point, costs.face_cost(system)):
             if may_hand_over and misses_its_face(system, point):
                 yield from self._interior(point)
                 return
@@ -91,55 +92,28 @@ class Engine:
                 if may_hand_over:
                     yield from self._interior(point)
                     return
-            self._cross_over(point)
+            self._pivots.cross_over(point)
         yield from self._optimize("clean-up", may_hand_over, point)
-
-    def _cross_over(self, point: Point, alternative: float = np.inf) -> bool:
-        self.run.stats._enter("crossover")
-        with self.run.stage("crossover"):
-            return cross_over(self._fresh_active_set(), point, alternative)
 
     def _by_face(self, point: Point, seed: int) -> Answer:
         """`numerical_failure` if the vertex is not found, or is far from optimal."""
-        self.active_set = None  # the face's Cholesky factor overwrites R
+        self._pivots.active_set = None  # the face's Cholesky factor overwrites R
         vertex = vertex_of_face(self.system, self.run, point, seed)
         if vertex is None:
             return Answer(Status.NUMERICAL_FAILURE)
-        self._cross_over(vertex)
-        return self._iterate("clean-up", costs.patience(self.system))
+        self._pivots.cross_over(vertex)
+        return self._pivots.iterate("clean-up", costs.patience(self.system))
 
     def _optimize(self, stage: str, may_hand_over: bool, origin: Point | None = None) -> Iterator[Answer]:
         assert self.active_set is not None
-        answer = self._iterate(stage, costs.patience(self.system) if may_hand_over else np.inf)
+        answer = self._pivots.iterate(stage, costs.patience(self.system) if may_hand_over else np.inf)
         if answer.status == Status.NUMERICAL_FAILURE and may_hand_over:
             yield from self._interior(origin or self.active_set.working_set.point())
             return
         yield answer
 
     def refinements(self, answer: Answer, needed: bool) -> Iterator[Answer]:
-        """Of the last candidate, an optimal basis. If not `needed` for its proof, only cheap ones."""
-        assert self.active_set is not None
-        patience = costs.patience(self.system)
-        rounds = refinements(
-            self.active_set, answer, patience + self.system.cost.size if needed else patience / 4
-        )
-        while True:
-            with self.run.stage("refinement"):
-                better = next(rounds, None)
-            if better is None:
-                return
-            yield better
-
-    def _iterate(self, stage: str, max_iterations: float) -> Answer:
-        assert self.active_set is not None
-        stats, before = self.run.stats, self.run.stats.iterations
-        self.active_set.stage = stage
-        try:
-            with self.run.stage(stage):
-                return self.active_set.optimize(max_iterations)
-        finally:
-            if stage == "clean-up":
-                stats.cleanup_iterations += stats.iterations - before
+        return self._pivots.refinements(answer, needed, costs.patience(self.system))
 
     def _as_answer(self, point: Point) -> Answer:
         return Answer(Status.OPTIMAL, point.value[: self.system.columns], self.system.in_row_order(point.y))
@@ -147,7 +121,7 @@ class Engine:
     def _follow_path(self, start: Point | None) -> tuple[InteriorOutcome, Answer | None]:
         """Also its answer, if that is a ray or a point that needs no crossover."""
         system, run, proves = self.system, self.run, self._proves
-        run.stats.method, self.active_set = "ipm", None  # its Cholesky factor overwrites R
+        run.stats.method, self._pivots.active_set = "ipm", None  # its Cholesky factor overwrites R
         run.stats._enter("ipm")
         accept = None if proves is None else lambda point: proves(self._as_answer(point))
         with run.stage("ipm"):
@@ -170,8 +144,7 @@ class Engine:
             yield answer
         if outcome.status in (Status.INFEASIBLE, Status.UNBOUNDED):
             run.stats._enter("active-set")
-            with run.stage("active-set"):
-                self._fresh_active_set().start_cold()
+            self._pivots.start_cold()
             yield from self._optimize("active-set", False)
         else:
             yield from self._from_point(outcome.point, "active-set")

@@ -2,10 +2,11 @@
 
 from trapqr.linalg.blocks.cut_factor import CutFactor
 from trapqr.linalg.qr.block_trapezoid import BlockTrapezoid
+from trapqr.linalg.qr.block_triangular.factor import BlockTriangularFactor
 from trapqr.linalg.qr.factor import Factor
 from trapqr.linalg.qr.trapezoid import Trapezoid
 from trapqr.linalg.symbolic.tree_cut import cut_tree
-from trapqr.methods.system import System
+from trapqr.methods.system import PlainSystem, System
 from trapqr.model.run import Run
 from trapqr.parallel.blas import ONE_BLAS_THREAD
 from trapqr.parallel.executor import Executor
@@ -34,7 +35,9 @@ def pipeline_threads(system: System, run: Run) -> int:
     return ONE_BLAS_THREAD.threads_allowed()
 
 
-def choose_factor(system: System, run: Run) -> Factor:
+def choose_factor(system: PlainSystem, run: Run) -> Factor:
+    if not (isinstance(system, System) and system.holds_basis):
+        return BlockTriangularFactor(system.matrix, run.options.memory_limit * 2**30)
     panels, update, labels = system.panels, run.options.update, system.ordering.blocks
     plan = parallel_plan(panels, run)
     if plan is None and update == "givens" and labels is None:

@@ -3,15 +3,12 @@
 import numpy as np
 
 from trapqr.base.arrays import Floats, States
-from trapqr.linalg.ordering import order_rows
-from trapqr.linalg.ordering.limits import memory_limits
 from trapqr.methods.active_set.working_set import WorkingSet
-from trapqr.methods.system import System
+from trapqr.methods.system import PlainSystem
 from trapqr.model.options import Options
 from trapqr.model.program import Program
 from trapqr.model.result import BASIC, LOWER, UPPER, ZERO, Ranging
 from trapqr.model.run import Run
-from trapqr.prepare.dense import choose_form
 from trapqr.prepare.scaling import Scaling
 
 ZERO_RATE = 1e-10  # of the scaled tableau; smaller ones are noise
@@ -19,18 +16,9 @@ ZERO_RATE = 1e-10  # of the scaled tableau; smaller ones are noise
 
 def find_ranges(program: Program, state: States, maximize: bool, memory_limit: float) -> Ranging:
     scaling = Scaling(program, "auto")
-    # Stretching only appends rows and columns, and leaves the ranges of the others as they are.
-    with memory_limits(memory_limit) as limits:
-        _, stretching, ordering = choose_form(
-            scaling.program,
-            "auto",
-            lambda matrix: order_rows(matrix, "auto", limits=limits),
-            may_dualize=False,
-            limits=limits,
-        )
-    form = stretching or scaling
-    working_set = WorkingSet(System(form.program, ordering, memory_limit * 2**30), Run(Options(workers=1)))
-    working_set.start_from(form.map_state(state))
+    run = Run(Options(workers=1, memory_limit=memory_limit))
+    working_set = WorkingSet(PlainSystem(scaling.program), run)
+    working_set.start_from(state)
     working_set.compute_values()
     working_set.compute_duals()
     costs = _cost_ranges(working_set, program.matrix.columns) / (scaling.column_scale * scaling.cost_scale)

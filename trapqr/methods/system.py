@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trapqr.base.arrays import Floats, Indices, Mask
+from trapqr.base.arrays import Floats, Indices
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.ordering import Ordering
 from trapqr.linalg.symbolic.supernodal import SupernodalFactor
@@ -22,24 +22,19 @@ class Point:
     reduced_cost: Floats  # n + m
 
 
-class System:
+class PlainSystem:
     """Minimise cost·v with M·v = 0 and lower ≤ v ≤ upper, where M = [A, −I] and v = (x, Ax).
 
-    The variables keep the program's order. The rows of `matrix`, and so y, are in elimination order.
+    The variables keep the program's order. The rows of `matrix`, and so y, are in `order`.
+    It has no static structure, so each basis gets a factor of its own.
     """
 
-    def __init__(
-        self, program: Program, ordering: Ordering, max_bytes: float = np.inf, covered: Mask | None = None
-    ) -> None:
-        """`covered` marks the variables that the ordering is for, if not all. No other may become basic."""
-        self.ordering = ordering
-        self.panels = SupernodalFactor(
-            program.matrix.with_diagonal(-1.0), ordering.tree, max_bytes, True, covered
-        )
-        self.matrix: Matrix = self.panels.matrix
+    def __init__(self, program: Program, matrix: Matrix | None = None, order: Indices | None = None) -> None:
         self.rows, self.columns = program.matrix.rows, program.matrix.columns
+        self.matrix = program.matrix.with_diagonal(-1.0) if matrix is None else matrix
+        self.order = np.arange(self.rows, dtype=np.int32) if order is None else order
         self.forced: tuple[Indices, Indices] | None = None  # must end basic, and must end nonbasic
-        self.logical_of_row = self.columns + ordering.tree.order
+        self.logical_of_row = self.columns + self.order
         self.load(program)
 
     def load(self, program: Program) -> None:
@@ -50,18 +45,17 @@ class System:
 
     def point(self, x: Floats, y: Floats) -> Point:
         """From the program's columns and rows."""
-        return Point(self.program.variables(x), y[self.ordering.tree.order], self.program.duals(y))
+        return Point(self.program.variables(x), y[self.order], self.program.duals(y))
 
     def in_row_order(self, y: Floats) -> Floats:
         """A vector in elimination order, back in the order of the program's rows."""
         restored = np.empty_like(y)
-        restored[self.ordering.tree.order] = y
+        restored[self.order] = y
         return restored
 
     def variable_blocks(self) -> Indices | None:
-        """The block of each variable and pad, -1 in the border; None unless the ordering found blocks."""
-        blocks = self.ordering.blocks
-        return None if blocks is None else self._by_first_row(blocks[self.ordering.tree.order])
+        """The block of each variable and pad, -1 in the border; None unless an ordering found blocks."""
+        return None
 
     def pricing_blocks(self) -> Indices:
         """Those blocks, or else equal runs of the elimination order."""
@@ -74,3 +68,17 @@ class System:
         starts = self.matrix.starts
         first_rows = np.where(np.diff(starts) > 0, np.append(self.matrix.indices, 0)[starts[:-1]], -1)
         return np.concatenate((np.append(labels, -1)[first_rows], labels)).astype(np.int32)
+
+
+class System(PlainSystem):
+    """On the static structure of A·Aᵀ, with its rows in elimination order."""
+
+    def __init__(self, program: Program, ordering: Ordering, max_bytes: float = np.inf) -> None:
+        self.ordering = ordering
+        self.panels = SupernodalFactor(program.matrix.with_diagonal(-1.0), ordering.tree, max_bytes)
+        self.holds_basis = True  # whether the QR factor lives in the panels too
+        super().__init__(program, self.panels.matrix, ordering.tree.order)
+
+    def variable_blocks(self) -> Indices | None:
+        blocks = self.ordering.blocks
+        return None if blocks is None else self._by_first_row(blocks[self.order])

@@ -43,6 +43,7 @@ class Run:
         self._sense = -1.0 if maximize else 1.0
         self.objective_unit = 1.0  # turns the objectives that methods record into the original's
         self.resources = ExitStack()  # what must be released when the solve ends
+        self._counted = 0.0  # seconds, of all stages that have ended
         self.restart()
 
     def restart(self) -> None:
@@ -98,8 +99,11 @@ class Run:
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        began = perf_counter()
+        """The time of a stage within another counts for the inner one alone."""
+        began, counted = perf_counter(), self._counted
         try:
             yield
         finally:
-            self.stats.seconds[name] = self.stats.seconds.get(name, 0.0) + perf_counter() - began
+            own = perf_counter() - began - (self._counted - counted)
+            self.stats.seconds[name] = self.stats.seconds.get(name, 0.0) + own
+            self._counted += own

@@ -2,35 +2,36 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from trapqr.base.arrays import Floats, Mask, States
+from trapqr.base.arrays import Floats, States
 from trapqr.base.errors import MemoryLimitError
-from trapqr.methods.crossover.face import near_vertex
+from trapqr.methods import costs
+from trapqr.methods.crossover.megiddo import names_a_basis
 from trapqr.methods.engine import Start
-from trapqr.methods.first_order import iteration_cost
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import Status
 from trapqr.model.run import Run
 from trapqr.prepare.formulation import Formulation
-from trapqr.solver.estimate import FAIR, GOOD, NEAR, USABLE, Estimate
-from trapqr.solver.restricted import starts
+from trapqr.solver.estimate import FAIR, NEAR, Estimate
+from trapqr.solver.outlook import Judge
 from trapqr.solver.restricted.growth import Growth
-from trapqr.solver.restricted.pushes import push_to_basis
-from trapqr.solver.restricted.selection import Ranking
+from trapqr.solver.restricted.starts import is_lopsided
+from trapqr.solver.rivals import MAX_ITERATIONS, Rivals
+from trapqr.solver.sparse_basis import SparseBasis
 from trapqr.solver.structure import Accept, Structure
 from trapqr.solver.whole import Whole
 
 Point = tuple[Floats, Floats]
 
-FIRST_TRIAL = 600  # first-order iterations
-TRIAL_SHARE = 0.4  # of what the factorizations of an interior-point solve would cost
-PROMISING = 1.5e-2  # a larger error after a trial marks a model on which the first-order method is slow
-MAX_ITERATIONS = 20_000  # before a crossover, when the method was asked for or no factor fits
+SMALL = 3000  # entries of A: the ordering of a smaller model is not worth avoiding
+SMALL_FOR_CROSSOVER = 10_000
+FAR_FEWER = 4
+COLD_MARGIN = 1.5
+MAX_TRIES, RETRY_GAIN = 2, 5  # of a crossover, and the factor by which the error must fall between them
+WARM = 3e-3  # the error up to which a first-order point starts the interior point
 MAX_ITERATIONS_ALONE = 200_000  # with crossover=False
 ALONE = (1e-8, 1e-10, 1e-12, 1e-14)  # the errors at which its point is then checked
 
@@ -41,11 +42,9 @@ class Route:
     def __init__(self, program: Program, run: Run, unit: float, accept: Accept | None) -> None:
         self._program, self._run, self._unit, self._accept = program, run, unit, accept
         self._whole = Whole(program, run)
-        self._active: Structure | Growth | None = None
+        self._rivals = Rivals(program, run, self._whole)
+        self._active: Structure | Growth | SparseBasis | None = None
         self._point: Point | None = None  # the best that is known outside the active stage
-        # A limit that is meant for the other methods' iterations would be spent on the first trial.
-        limit = run.options.iteration_limit
-        self._may_try_first_order = limit is None or limit >= MAX_ITERATIONS
 
     def answers(self, method: str, start: Start) -> Iterator[Answer]:
         self._run.best_point, self._run.objective_unit = None, self._unit
@@ -65,101 +64,151 @@ class Route:
 
     def _choose(self, method: str, start: Start) -> Iterator[Answer]:
         options, program = self._run.options, self._program
-        if isinstance(start, np.ndarray):
-            return self._from_basis("auto" if method == "first-order" else method, start)
-        if method == "first-order":
+        if method == "first-order" and not isinstance(start, np.ndarray):
             return self._by_first_order(start)
         if not options.may_restrict:
-            return self._in_one(self._whole.formulation(), method, start)
+            return self._in_one(
+                self._whole.formulation(), "auto" if method == "first-order" else method, start
+            )
+        if isinstance(start, np.ndarray):
+            return self._from_basis("auto" if method == "first-order" else method, start)
         if start is not None:
             return self._from_given(method, *start)
         if options.on_cluster and method != "active-set":
             return self._from_cluster()
         if method == "ipm":
             return self._in_one(self._whole.formulation(), method, None)
-        if self._accept is None and starts.is_lopsided(program):
-            return self._by_rounds(starts.from_data(program), method, None)
+        if options.restrict == "always" or (self._accept is None and is_lopsided(program)):
+            self._active = growth = Growth(program, self._run, self._unit)
+            return growth.answers(method, None)
         if method == "active-set":
-            if (formulation := self._whole.if_it_fits()) is not None:
-                return self._in_one(formulation, method, None)
-            return self._by_rounds(starts.from_data(program), method, None)
-        return self._by_cheapest(method, None)
+            return self._by_active_set()
+        return self._by_cheapest()
 
     def _in_one(self, formulation: Formulation, method: str, start: Start) -> Iterator[Answer]:
         self._active = structure = Structure(formulation, self._run, self._unit, self._accept)
         return structure.answers(method, start)
 
-    def _by_rounds(self, first: tuple[Ranking, Mask], method: str, start: Start) -> Iterator[Answer]:
-        self._active = growth = Growth(self._program, self._run, self._unit, *first)
-        return growth.answers(method, start)
+    def _sparse(self) -> SparseBasis:
+        self._active = sparse = SparseBasis(self._program, self._run, self._unit)
+        return sparse
+
+    def _judge(self, method: str) -> Judge | None:
+        return None if method == "active-set" else self._rivals.lets_pivots_go_on
+
+    def _small(self, entries: float) -> Formulation | None:
+        small = self._program.matrix.entries <= entries and self._run.options.restrict != "always"
+        return self._whole.if_cheap_to_cross_over() if small else None
+
+    def _by_active_set(self) -> Iterator[Answer]:
+        """The static structure serves if it is light, or if the dual has far fewer rows."""
+        formulation = self._whole.if_cheap_to_cross_over()
+        if formulation is not None and (
+            costs.holds_basis(formulation.ordering.tree, cold=True)
+            or FAR_FEWER * formulation.program.matrix.rows < self._program.matrix.rows
+        ):
+            yield from self._in_one(formulation, "active-set", None)
+        elif answer := self._sparse().from_basis(None, None):
+            yield answer
 
     def _from_basis(self, method: str, state: States) -> Iterator[Answer]:
-        if (formulation := self._whole.if_cheap_to_cross_over()) is not None:
-            return self._in_one(formulation, method, state)
-        return self._by_rounds(starts.around_basis(self._program, state, None), method, state)
+        if (formulation := self._small(SMALL_FOR_CROSSOVER)) is not None:
+            yield from self._in_one(formulation, method, state)
+        elif answer := (sparse := self._sparse()).from_basis(state, self._judge(method)):
+            yield answer
+        else:
+            yield from self._by_interior(sparse.point())
 
     def _from_cluster(self) -> Iterator[Answer]:
         """The factor of the interior point stays on the workers. An exchange is too small to send there."""
-        formulation = self._whole.formulation()
-        self._active = Structure(formulation, self._run, self._unit, self._accept)
+        self._active = Structure(self._whole.formulation(), self._run, self._unit, self._accept)
         end, answer = self._active.interior_point()
         if answer is not None:
             yield answer
         assert end.x is not None and end.y is not None
         self._active = self._run.best_point = None
-        self._whole.offer(formulation)
-        self._run.resources.enter_context(_options(self._run, client=None, scheduler=None))
-        yield from self._from_point("active-set", (end.x, end.y), GOOD if answer is None else math.inf)
+        yield from self._from_point("active-set", (end.x, end.y))
 
     def _from_given(self, method: str, x: Floats, y: Floats | None) -> Iterator[Answer]:
-        program = self._program
-        if y is not None and (first := starts.if_little_matters(program, x, y)) is not None:
-            self._run.stats.method = "crossover"
-            return self._by_rounds(first, method, (x, y))
-        formulation = self._whole.if_cheap_to_cross_over()
-        if formulation is None and not self._may_try_first_order:
+        """Without y, only a structure or the first-order method can find one."""
+        program, rivals = self._program, self._rivals
+        formulation = self._small(math.inf if y is None else SMALL_FOR_CROSSOVER)
+        if formulation is None and y is None and not rivals.may_try:
             formulation = self._whole.if_it_fits()
         if formulation is not None:
             return self._in_one(formulation, method, (x, y))
-        estimate = Estimate(program, self._run, (x, y))
+        self._run.stats.method = "crossover"
+        if y is not None and (not rivals.may_try or names_a_basis(program, x, y)):
+            return self._from_point(method, (x, y))
+        estimate = rivals.start_at(x, y)
         estimate.mend()
-        # The more pushes lie ahead, the more of the point's error they carry into the clean-up.
-        near = USABLE if starts.pushes_ahead(program, *estimate.point) else NEAR
-        if estimate.error <= near or method == "active-set":
-            return self._from_point(method, estimate.point, estimate.error)
-        return self._by_cheapest(method, estimate)
+        return self._from_point(method, estimate.point) if method == "active-set" else self._by_turns()
 
-    def _by_cheapest(self, method: str, estimate: Estimate | None) -> Iterator[Answer]:
-        """The ordering and the first-order method take turns, each with a share of what it may save."""
-        budget, warm = FIRST_TRIAL, estimate is not None
-        # Without a crossover the point would have to be far more accurate than that method is good for.
-        slow, ended = self._accept is not None or not self._may_try_first_order, False
-        while estimate is None or estimate.error > USABLE:
-            cost = math.inf if slow or ended else budget * iteration_cost(self._program) / TRIAL_SHARE
-            if (formulation := self._whole.if_cheaper_than(cost)) is not None:
-                start = estimate.point if warm and estimate else None
-                yield from self._in_one(formulation, "warm-ipm" if start else method, start)
-                return
-            if ended:
+    def _by_cheapest(self) -> Iterator[Answer]:
+        """The active-set method, the first-order method and the ordering take turns. See `Rivals`."""
+        program, rivals = self._program, self._rivals
+        # Without a crossover the point would have to be far more accurate than the first-order method gives.
+        if self._accept is not None or not rivals.may_try:
+            yield from self._by_interior(None)
+            return
+        self._small(SMALL)
+        tried = not self._static_pivots_pay() and rivals.interior_exceeds(
+            COLD_MARGIN * costs.sparse_basis_cost(program)
+        )
+        if self._static_pivots_pay():
+            yield from self._by_interior(None)
+        elif tried and (answer := self._sparse().from_basis(None, rivals.lets_cold_start_go_on)):
+            yield answer
+        else:
+            yield from self._by_turns()
+
+    def _static_pivots_pay(self) -> bool:
+        plain = self._whole.plain
+        return plain is not None and costs.active_set_is_cheaper(plain.program, plain.ordering.tree)
+
+    def _by_turns(self) -> Iterator[Answer]:
+        """A crossover is tried from a fair point, and from the last one if that is near."""
+        rivals, tried, tries = self._rivals, math.inf, 0
+        going, stats = True, self._run.stats
+        given = stats.method == "crossover"
+        while True:
+            if (estimate := rivals.estimate) is not None:
+                self._point, stats.method = estimate.point, "crossover" if given else "first-order"
+                stats._enter("first-order")
+                if estimate.ray is not None:
+                    yield estimate.ray
+                    break
+                if estimate.error <= min(FAIR if going else NEAR, tried / RETRY_GAIN) and tries < MAX_TRIES:
+                    tried, tries = estimate.error, tries + 1
+                    judge = partial(rivals.lets_pivots_go_on, error=estimate.error)
+                    if answer := self._sparse().from_point(*estimate.point, judge):
+                        yield answer
+                        return
+            if not going:
                 break
-            estimate = estimate or Estimate(self._program, self._run, None)
-            estimate.advance(USABLE, budget)
-            self._point, budget = estimate.point, 2 * budget
-            if estimate.ray is not None:
-                yield estimate.ray
-            slow = slow or estimate.error > PROMISING
-            ended = estimate.ray is not None or estimate.iterations >= MAX_ITERATIONS
-        assert estimate is not None
-        yield from self._from_estimate(method, estimate)
+            self._active = None
+            going = rivals.take_turn()
+        yield from self._by_interior(
+            estimate.point if estimate and (given or estimate.error <= WARM) else None
+        )
+
+    def _by_interior(self, start: Point | None) -> Iterator[Answer]:
+        """Where its factor does not fit, the pivots must do without it."""
+        self._active = self._run.best_point = None
+        if (formulation := self._whole.if_it_fits()) is not None:
+            yield from self._in_one(formulation, "warm-ipm" if start else "auto", start)
+        elif start is not None:
+            yield from self._from_point("active-set", start)
+        elif self._accept is not None:
+            yield from self._by_first_order(None)
+        elif answer := self._sparse().from_basis(None, None):
+            yield answer
 
     def _by_first_order(self, start: tuple[Floats, Floats | None] | None) -> Iterator[Answer]:
         estimate = Estimate(self._program, self._run, start)
         estimate.advance(FAIR, MAX_ITERATIONS)
         if estimate.ray is not None:
             yield estimate.ray
-        yield from self._from_estimate("auto", estimate)
-
-    def _from_estimate(self, method: str, estimate: Estimate) -> Iterator[Answer]:
         estimate.polish()
         if self._accept is not None and estimate.ray is None:
             for tolerance in ALONE:
@@ -167,35 +216,13 @@ class Route:
                 if self._accept(answer := Answer(Status.OPTIMAL, *estimate.point)):
                     yield answer
                     break
-        yield from self._from_point(method, estimate.point, estimate.error)
+        yield from self._from_point("auto", estimate.point)
 
-    def _from_point(self, method: str, point: Point, error: float) -> Iterator[Answer]:
-        """Pushes are worth making only from a point whose relative `error` is small."""
-        program, self._point = self._program, point
-        if (formulation := self._whole.if_cheap_to_cross_over()) is not None:
-            return self._in_one(formulation, method, point)
-        if error <= NEAR and (excess := starts.pushes_ahead(program, *point)):
-            state = self._pushed(point)
-            if state is None and excess > 0 and error <= FAIR:
-                state = self._pushed((near_vertex(program, self._run, *point), point[1]))
-            if state is not None:
-                return self._by_rounds(starts.around_basis(program, state, point), method, state)
-            if (formulation := self._whole.if_it_fits()) is not None:
-                rough = error > GOOD and method != "active-set"
-                return self._in_one(formulation, "warm-ipm" if rough else method, point)
-        return self._by_rounds(starts.around_point(program, *point, error <= NEAR), method, point)
-
-    def _pushed(self, point: Point) -> States | None:
-        run = self._run
-        run.stats._enter("crossover")
-        with run.stage("crossover"), _options(run, workers=1, client=None, scheduler=None):
-            return push_to_basis(self._program, *point, run)
-
-
-@contextmanager
-def _options(run: Run, **changes: Any) -> Iterator[None]:
-    given, run.options = run.options, replace(run.options, **changes)
-    try:
-        yield
-    finally:
-        run.options = given
+    def _from_point(self, method: str, point: Point) -> Iterator[Answer]:
+        options, self._point = self._run.options, point
+        if not options.may_restrict:
+            yield from self._in_one(self._whole.formulation(), method, point)
+        elif answer := self._sparse().from_point(*point, self._judge(method)):
+            yield answer
+        else:
+            yield from self._by_interior(point)

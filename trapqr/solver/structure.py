@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from trapqr.methods import costs
 from trapqr.methods.engine import Engine, Start
 from trapqr.methods.factors import restrain_blas
 from trapqr.methods.system import System
@@ -51,6 +52,10 @@ class Structure:
         return self._restore(answer)
 
     def answers(self, method: str, start: Start) -> Iterator[Answer]:
+        cold = method == "active-set" and start is None
+        self.system.holds_basis = not self._run.options.may_restrict or costs.holds_basis(
+            self.system.ordering.tree, cold
+        )
         if isinstance(start, tuple):
             start = self._formulation.map_point(*start)
         elif start is not None:

@@ -11,7 +11,7 @@ from trapqr.linalg.ordering import forecast as forecasting
 from trapqr.model.options import Options
 from trapqr.model.program import Program
 from trapqr.model.run import Run
-from trapqr.prepare.formulation import Formulation
+from trapqr.prepare.formulation import Formulation, forms_of
 
 
 def lp_on(A):
@@ -80,16 +80,17 @@ def test_a_solve_reports_a_hopeless_factor_as_a_memory_limit():
 
 def test_a_formulation_goes_on_from_a_refusal(monkeypatch):
     source, graphs, build = Program.of(lp_on(expander(4000))), [], forecasting.RowGraph
-    run, forecasts = Run(Options()), forecasting.Forecasts(lambda: None)
+    run = Run(Options())
+    forms = forms_of(source, run)
     expected = Formulation(source, run).ordering.tree
     monkeypatch.setattr(forecasting, "RowGraph", lambda matrix: graphs.append(matrix) or build(matrix))
     with pytest.raises(FactorTooLarge):
-        Formulation(source, run, FactorLimits(work=1e5), forecasts)
-    assert 1e5 <= forecasts.of(source.matrix).work < 2e5
+        Formulation(source, run, FactorLimits(work=1e5), forms)
+    assert 1e5 <= forms.forecasts.of(source.matrix).work < 2e5
     with pytest.raises(FactorTooLarge) as refusal:
-        Formulation(source, run, FactorLimits(flops=1e7), forecasts)
+        Formulation(source, run, FactorLimits(flops=1e7), forms)
     assert 1e7 < refusal.value.flops < expected.flops
-    formulation = Formulation(source, run, forecasts=forecasts)
+    formulation = Formulation(source, run, forms=forms)
     assert len(graphs) == 1 and np.array_equal(formulation.ordering.tree.order, expected.order)
 
 

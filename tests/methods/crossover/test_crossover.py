@@ -86,7 +86,7 @@ def test_held_tableau_vectors_push_as_well_as_the_factor(monkeypatch, unrefined)
     for support, pushes in ((150, (90, 0)), (15, (0, 45))):
         x = rng.uniform(1, 2, 200) * (np.arange(200) < support)
         problem = trapqr.Problem(A.T @ y + 1e-2 * rng.uniform(1, 2, 200) * (x == 0), A, A @ x, A @ x)
-        result = trapqr.crossover(problem, x, y, presolve=False)
+        result = trapqr.crossover(problem, x, y, presolve=False, restrict="never")
         assert_optimal_basis(problem, result, problem.c @ x)
         stats = result.stats
         assert (stats.primal_pushes, stats.dual_pushes) == pushes
@@ -111,7 +111,7 @@ def test_points_of_the_wrong_kind_are_named(solved):
 
 def test_the_interior_point_goes_on_from_a_stalled_active_set(solved, monkeypatch):
     problem, _, optimum = solved
-    monkeypatch.setattr(costs, "active_set_is_cheaper", lambda system: True)
+    monkeypatch.setattr(costs, "active_set_is_cheaper", lambda *counted: True)
     monkeypatch.setattr(costs, "patience", lambda system: 1)
     result = trapqr.solve(problem)
     assert_optimal_basis(problem, result, optimum)

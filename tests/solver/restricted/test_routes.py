@@ -4,13 +4,14 @@ from functools import cache, partial
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from support import networks
 from support.checks import assert_optimal_basis
 from support.highs import solve_with_highs
 from support.stages import no_recovery  # noqa: F401
 
 import trapqr
-from trapqr.methods import system
+from trapqr.methods import costs, system
 
 FLOW, COVER = networks.min_cost_flow(2500), networks.vertex_cover(4000)
 WIDE, TALL = networks.transport(100), networks.polytope(8000, 12)
@@ -36,7 +37,7 @@ def rough_point(name, noise=1e-4):
 def test_a_dear_factor_is_avoided_by_default(name):
     result = trapqr.solve(MODELS[name])
     assert_optimal_basis(MODELS[name], result, optimum(name))
-    assert result.stats.path == "first-order > crossover > restricted"
+    assert result.stats.ipm_iterations == result.stats.symbolic_analyses == 0
     assert result.stats.factor_entries < whole(name).stats.factor_entries / 4
     assert (whole(name).stats.method, whole(name).stats.rounds) == ("ipm", 0)
 
@@ -50,10 +51,8 @@ def test_a_crossover_lays_out_no_dear_factor(name, monkeypatch):
     )
     result = trapqr.crossover(problem, x, y)
     assert_optimal_basis(problem, result, optimum(name))
-    assert max(sizes) < needed / 2
-    # The pushes see every column, so next to nothing is left for the rounds.
-    assert result.stats.dual_pushes > 1000 and result.stats.rounds <= 3
-    assert result.stats.iterations - result.stats.first_order_iterations < 100
+    assert not sizes and result.stats.factor_entries < needed / 4
+    assert result.stats.dual_pushes > 1000 and result.stats.cleanup_iterations < 100
 
 
 @pytest.mark.parametrize("method", ["auto", "active-set"])
@@ -128,18 +127,17 @@ def test_options_that_are_meant_for_the_interior_point_get_it(options):
     assert (result.status, result.stats.method, result.stats.first_order_iterations) == ("optimal", "ipm", 0)
 
 
-def test_a_good_point_of_a_tall_model_needs_only_its_tight_rows():
+def test_a_good_point_of_a_tall_model_needs_no_ordering():
     result = trapqr.crossover(TALL, whole("tall").x, whole("tall").y)
     assert_optimal_basis(TALL, result, optimum("tall"))
-    assert (result.stats.path, result.stats.orderings) == ("restricted", 1)
-    assert result.stats.restricted_rows < 50
+    assert (result.stats.path, result.stats.orderings, result.stats.iterations) == ("crossover", 0, 0)
 
 
 def test_a_large_face_is_left_without_its_factor():
     flat = FLOW.replace(c=FLOW.c * (np.arange(FLOW.c.size) % 7 == 0))
-    result = trapqr.solve(flat)
+    result = trapqr.solve(flat, method="first-order")
     assert_optimal_basis(flat, result, solve_with_highs(flat)[1])
-    assert "face" in result.stats.path and result.stats.ipm_iterations == 0
+    assert result.stats.primal_pushes > 1000 and result.stats.ipm_iterations == 0
     assert result.stats.factor_entries < whole("flow").stats.factor_entries / 4
 
 
@@ -148,3 +146,36 @@ def test_a_poor_point_goes_straight_to_the_interior_point():
     result = trapqr.crossover(problem, np.full(problem.shape[1], 50.0), np.full(problem.shape[0], 50.0))
     assert_optimal_basis(problem, result, solve_with_highs(problem)[1])
     assert result.stats.path == "ipm > crossover"
+
+
+def dense_bases(rows=500, columns=2000):
+    """Random sparse columns: the inverse of every optimal basis is full."""
+    rng = np.random.default_rng(0)
+    A = sp.random_array((rows, columns), density=8 / rows, random_state=rng) + sp.eye_array(rows, columns)
+    sides = A @ rng.uniform(1, 2, columns)
+    return trapqr.Problem(rng.uniform(1, 2, columns), A, sides, sides)
+
+
+def test_a_trial_of_the_active_set_method_ends_early_where_the_bases_fill(monkeypatch):
+    problem = dense_bases()
+    monkeypatch.setattr(costs, "sparse_basis_cost", lambda program: 0)
+    tried, alone = trapqr.solve(problem), trapqr.solve(problem, method="active-set")
+    assert_optimal_basis(problem, tried, alone.objective)
+    assert tried.stats.path == "active-set > ipm > crossover"
+    assert 0 < tried.stats.iterations - tried.stats.ipm_iterations < alone.stats.iterations / 3
+
+
+@pytest.mark.parametrize(
+    ("method", "path"), [("auto", "active-set > ipm > crossover"), ("active-set", "active-set")]
+)
+def test_a_far_basis_is_handed_to_the_interior_point_unless_the_method_is_named(method, path):
+    problem = dense_bases()
+    far = trapqr.solve(problem.replace(c=problem.c[::-1])).basis
+    result = trapqr.solve(problem, basis=far, method=method)
+    assert_optimal_basis(problem, result, solve_with_highs(problem)[1])
+    assert (result.stats.path, result.stats.start_basis) == (path, "accepted")
+
+
+def test_the_stages_of_a_solve_that_takes_turns_add_up_to_its_time():
+    seconds = trapqr.solve(FLOW).stats.seconds
+    assert {"active-set", "ordering"} <= set(seconds) and seconds.pop("total") >= sum(seconds.values())

@@ -42,8 +42,10 @@ class FactorLimits:
             raise FactorTooLarge(tree.entries, tree.flops, exact=True)
         return tree
 
-    def within(self, entries: float = math.inf, flops: float = math.inf) -> "FactorLimits":
-        return FactorLimits(min(self.entries, entries), min(self.flops, flops), self.work)
+    def within(
+        self, entries: float = math.inf, flops: float = math.inf, work: float = math.inf
+    ) -> "FactorLimits":
+        return FactorLimits(min(self.entries, entries), min(self.flops, flops), min(self.work, work))
 
 
 NO_LIMITS = FactorLimits()

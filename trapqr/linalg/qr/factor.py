@@ -7,6 +7,7 @@ import numpy as np
 
 from trapqr.base.arrays import Floats, Indices
 from trapqr.base.matrix import Matrix
+from trapqr.linalg.qr.block_triangular.factor import BlockTriangularFactor
 from trapqr.linalg.qr.multifrontal import select_columns
 from trapqr.linalg.solves.indexed_vector import IndexedVector
 from trapqr.linalg.symbolic.supernodal import SupernodalFactor
@@ -30,10 +31,13 @@ class Factor(Protocol):
     An indexed vector comes and goes with all its nonzeros listed.
     """
 
-    panels: SupernodalFactor
     matrix: Matrix  # the panels' columns, then the pads
     first_pad: int  # column first_pad + i is the pad of row i
     basis: Indices  # the column in each position; always the same array
+
+    @property
+    def panels(self) -> SupernodalFactor | None:
+        """The static structure, unless the factor makes its own."""
 
     @property
     def drift(self) -> float:
@@ -127,7 +131,11 @@ def factorize_best_of(
     pads = np.arange(factor.first_pad, factor.matrix.columns, dtype=np.int32)
     candidates = factor.matrix.take_columns(columns)
     for least in (threshold, *(step for step in (1e-3, 0.1, 0.9) if step > threshold)):
-        holders = select_columns(factor.panels, candidates, weights, least, check)
+        if isinstance(factor, BlockTriangularFactor):
+            holders = factor.select(candidates, weights, least, check)
+        else:
+            assert factor.panels is not None
+            holders = select_columns(factor.panels, candidates, weights, least, check)
         factor.basis[:] = np.where(holders < 0, pads, np.append(columns, 0)[holders])
         if factorize_soundly(factor, check, max_error):
             return

@@ -20,7 +20,7 @@ cdef class SupernodalFactor:
     cdef double[::1] value
 
     cdef void _link(self, const index_t[::1] row_parent, const index_t[::1] counts) noexcept
-    cdef void _fill_patterns(self, Matrix by_row, const unsigned char[::1] covered) except *
+    cdef void _fill_patterns(self, Matrix by_row) except *
 
 
 cdef inline index_t length_of(SupernodalFactor panels, index_t s) noexcept nogil:

@@ -1,6 +1,6 @@
 from typing import Any
 
-from trapqr.base.arrays import Floats, Mask
+from trapqr.base.arrays import Floats
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.symbolic.tree import EliminationTree
 
@@ -19,7 +19,6 @@ class SupernodalFactor:
         tree: EliminationTree,
         max_bytes: float = ...,
         allocate: bool = True,
-        covered: Mask | None = None,
     ) -> None: ...
     def layout(self) -> dict[str, Any]: ...
     def triangle_by_rows(self) -> Matrix: ...

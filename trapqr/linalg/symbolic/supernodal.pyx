@@ -22,10 +22,7 @@ cdef class SupernodalFactor:
     unused. Read as column-major, the same block is a panel of L = Rᵀ with leading dimension `length`.
     """
 
-    def __init__(
-        self, Matrix matrix not None, tree, double max_bytes=np.inf, bint allocate=True, covered=None
-    ):
-        """`covered` marks the columns that `tree` is for, if not all. No other may enter the factor."""
+    def __init__(self, Matrix matrix not None, tree, double max_bytes=np.inf, bint allocate=True):
         self.tree, self.rows = tree, matrix.rows
         cdef Matrix by_row = matrix.transpose().take_columns(tree.order)
         self.matrix = by_row.transpose()
@@ -46,7 +43,7 @@ cdef class SupernodalFactor:
                 f"than memory_limit ({max_bytes / 2.0**30:.3g} GiB); raise the limit or try another ordering"
             )
         self.pattern = np.empty(self.pattern_start[self.count], dtype=np.int32)
-        self._fill_patterns(by_row, covered)
+        self._fill_patterns(by_row)
         self.value = self.values = np.zeros(self.stored if allocate else 0)
 
     cdef void _link(self, const index_t[::1] row_parent, const index_t[::1] counts) noexcept:
@@ -66,12 +63,11 @@ cdef class SupernodalFactor:
             if above >= 0:
                 self.descendant[above] = min(self.descendant[above], self.descendant[s])
 
-    cdef void _fill_patterns(self, Matrix by_row, const unsigned char[::1] covered) except *:
+    cdef void _fill_patterns(self, Matrix by_row) except *:
         """Column i joins each panel on the way from the first row of a column of A that holds i, up to i."""
         cdef offset_t[::1] cursor = np.array(self.pattern_start)
         cdef index_t[::1] seen = np.full(self.count, -1, dtype=np.int32)
         cdef Matrix matrix = self.matrix
-        cdef bint partly = covered is not None
         cdef index_t i, s
         cdef offset_t p
         with nogil:
@@ -81,8 +77,6 @@ cdef class SupernodalFactor:
                 cursor[s] += 1
                 seen[s] = i
                 for p in range(by_row.start[i], by_row.start[i + 1]):
-                    if partly and not covered[by_row.index[p]]:
-                        continue
                     s = self.panel_of[matrix.index[matrix.start[by_row.index[p]]]]
                     while seen[s] != i:
                         self.pattern[cursor[s]] = i

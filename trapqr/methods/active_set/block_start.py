@@ -30,6 +30,7 @@ from trapqr.parallel.planning import requested_executor
 def start_from_blocks(active_set: ActiveSet) -> None:
     """Without at least two blocks this is the cold start."""
     system, run = active_set.system, active_set.run
+    assert isinstance(system, System)
     program, labels = system.program, system.ordering.blocks
     if labels is None:
         labels = find_blocks(program.matrix, run.check_time)[1]

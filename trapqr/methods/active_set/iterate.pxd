@@ -11,6 +11,7 @@ cdef class PivotRow:
     cdef Matrix by_row
     cdef Iterate iterate
     cdef readonly index_t count
+    cdef readonly double work  # of all rows so far and of the steps along them, in rough nanoseconds
     cdef index_t[::1] variable
     cdef double[::1] entry, dense
 

@@ -337,6 +337,7 @@ cdef class PivotRow:
             variable[count], entries[count] = j, entry
             count += (fabs(entry) > ZERO_ENTRY) & ((move[j] != 0) | (state[j] == ZERO))
         self.count = count
+        self.work += 500 + 10 * (row.count + count) + (3 * work if sparse else work + 1.5 * self.by_row.rows)
 
     def assign(self, const index_t[::1] variables, const double[::1] entries):
         self.count = variables.shape[0]

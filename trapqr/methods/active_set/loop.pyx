@@ -61,6 +61,8 @@ cdef class Loop:
             choice = self.choices.choose()
         if not self.stepped:  # a step has looked at the clock
             self.run.check_time()
+            if self.working_set.watch is not None:
+                self.working_set.watch()
         self.stepped = False
         return choice
 
@@ -81,6 +83,7 @@ cdef class Loop:
     cdef int finish_step(self, bint factor_is_good, double step) except -1:
         cdef double touched = self.working_set.row.count + self.working_set.column.count
         cdef double share = max(MIN_SHARE, min(touched / (DENSE_STEP * self.iterate.rows), 1.0))
+        self.working_set.other_work += 5000 + 8 * touched + (0 if self.choices.listed else self.choices.choices)
         self.steps += 1
         self.since_refresh += share
         self.since_record += share
@@ -102,4 +105,6 @@ cdef class Loop:
             self.working_set.record(self.stage)
         if self.run.stats.iterations >= self.last_iteration:
             raise Stalled
+        if self.working_set.watch is not None:
+            self.working_set.watch()
         return 0

@@ -15,7 +15,7 @@ from trapqr.methods.active_set.primal import PrimalLoop
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.crossover.dual_push import complete_basis
 from trapqr.methods.rays import without_noise
-from trapqr.methods.system import System
+from trapqr.methods.system import PlainSystem
 from trapqr.methods.tolerances import FINAL_TOLERANCE, WORKING_TOLERANCE
 from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer
@@ -30,7 +30,7 @@ ITERATIONS_PER_VARIABLE = 100  # beyond this the method is taken to cycle
 class ActiveSet:
     """Call one of the `start` methods, or let a crossover fill the working set; then `optimize`."""
 
-    def __init__(self, system: System, run: Run) -> None:
+    def __init__(self, system: PlainSystem, run: Run) -> None:
         self.system, self.run = system, run
         self.working_set = WorkingSet(system, run)
         self.iterate = self.working_set.iterate

@@ -8,7 +8,7 @@ from trapqr.linalg.ordering import Ordering
 from trapqr.linalg.symbolic.tree import EliminationTree
 from trapqr.methods.active_set.dual import DualLoop
 from trapqr.methods.active_set.working_set import WorkingSet
-from trapqr.methods.system import System
+from trapqr.methods.system import PlainSystem, System
 from trapqr.model.program import Program
 
 FREE_BOX = 100.0  # free variables weigh more, so that they join the working set early
@@ -71,7 +71,7 @@ def _empty(working_set: WorkingSet, y: Floats) -> None:
     working_set.compute_duals()
 
 
-def _cone_with_sum_row(system: System) -> Program:
+def _cone_with_sum_row(system: PlainSystem) -> Program:
     rising, falling = np.flatnonzero(system.upper == np.inf), np.flatnonzero(system.lower == -np.inf)
     variables = np.concatenate((rising, falling))
     signs = np.repeat((1.0, -1.0), (rising.size, falling.size))

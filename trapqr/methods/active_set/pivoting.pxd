@@ -9,6 +9,8 @@ cdef class Pivoting:
     cdef readonly PivotRow pivot_row
     cdef readonly IndexedVector row, column
     cdef public bint wary
+    cdef public double other_work  # besides the factor's and the pivot row's
+    cdef public object watch       # if set, called now and then; it may raise to give up
     cdef object block_of
 
     cpdef int btran(self, index_t position) except -1

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from trapqr.base.arrays import Floats, Indices
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.qr.factor import Factor
@@ -14,6 +16,8 @@ class Pivoting:
     row: IndexedVector
     column: IndexedVector
     wary: bool
+    other_work: float
+    watch: Callable[[], None] | None
     def __init__(self, factor: Factor, matrix: Matrix, run: Run, block_of: Indices | None) -> None: ...
     def extend(self, matrix: Matrix, padded: Matrix, added: Indices) -> None: ...
     def btran(self, position: int) -> int: ...

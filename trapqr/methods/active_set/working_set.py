@@ -1,26 +1,43 @@
 """The working set: a padded factor and an iterate that are kept in step."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from trapqr.base.arrays import Floats, Indices, States
+from trapqr.linalg.qr.block_triangular.factor import BlockTriangularFactor
 from trapqr.linalg.qr.factor import factorize_best_of, factorize_soundly
 from trapqr.linalg.tolerances import SOUND
 from trapqr.methods.active_set.pivoting import Pivoting
 from trapqr.methods.factors import choose_factor
-from trapqr.methods.system import Point, System
+from trapqr.methods.system import PlainSystem, Point
 from trapqr.model.result import BASIC, LOWER
 from trapqr.model.run import Run
 
+MICROSECONDS_PER_WORK = 1.1e-3
 REPAIR_THRESHOLD = 1e-6  # low, so that a repair keeps as many columns as it can
 
 
 class WorkingSet(Pivoting):
     """The columns of B that are not pads are the paper's working set."""
 
-    def __init__(self, system: System, run: Run) -> None:
+    def __init__(self, system: PlainSystem, run: Run) -> None:
         super().__init__(choose_factor(system, run), system.matrix, run, system.variable_blocks())
         self.system = system
         self.iterate.load(system.cost, system.lower, system.upper)
+        self.be_watched(None)
+
+    def be_watched(self, watch: Callable[[], None] | None) -> None:
+        """`watch` is called now and then, and before each large piece of work. It may raise to give up."""
+        self.watch, check_time = watch, self.run.check_time
+        if isinstance(self.factor, BlockTriangularFactor):
+            self.factor.check = check_time if watch is None else lambda: check_time() or watch()
+
+    @property
+    def cost(self) -> float:
+        """Of all steps so far, in microseconds by count. Only a factor of B alone counts its own part."""
+        own = self.factor.work if isinstance(self.factor, BlockTriangularFactor) else 0.0
+        return MICROSECONDS_PER_WORK * (own + self.pivot_row.work + self.other_work)
 
     def pad_positions(self) -> Indices:
         return np.flatnonzero(self.basis >= self.factor.first_pad).astype(np.int32)
@@ -69,6 +86,7 @@ class WorkingSet(Pivoting):
 
     def compute_duals(self) -> None:
         iterate = self.iterate
+        self.other_work += 4 * self.system.matrix.entries + 20 * self.system.cost.size + 60 * self.system.rows
         iterate.take_duals(self.factor.solve_transposed(iterate.costs.take(self.basis), iterate.ys))
 
     def refactorize(self) -> bool:
@@ -92,14 +110,16 @@ class WorkingSet(Pivoting):
         self.run.check_time()
         if self.run.log_is_due():
             self.record(stage)
+        if self.watch is not None:
+            self.watch()
 
     def values(self) -> Floats:
         """Of the columns and logicals."""
-        return self.iterate.solution(self.system.ordering.tree.order)[0]
+        return self.iterate.solution(self.system.order)[0]
 
     def solution(self) -> tuple[Floats, Floats]:
         """x and y in the program's terms."""
-        values, y = self.iterate.solution(self.system.ordering.tree.order)
+        values, y = self.iterate.solution(self.system.order)
         return values[: self.system.columns], y
 
     def point(self) -> Point:

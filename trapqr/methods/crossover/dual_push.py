@@ -19,7 +19,7 @@ def complete_basis(dual: DualLoop) -> bool:
     """
     working_set, moved = dual.working_set, False
     for _ in range(MAX_PASSES):
-        positions = hand_idle_pads_to_logicals(working_set)
+        positions = _hand_idle_pads_to_logicals(working_set)
         moved = moved or positions.size > 0
         if not positions.size or _push(dual, positions):
             return moved
@@ -27,7 +27,7 @@ def complete_basis(dual: DualLoop) -> bool:
     return moved
 
 
-def hand_idle_pads_to_logicals(working_set: WorkingSet) -> Indices:
+def _hand_idle_pads_to_logicals(working_set: WorkingSet) -> Indices:
     """Where y is zero no push is needed. Returns the positions of the other pads, from the leaves up."""
     positions = working_set.pad_positions()
     positions = positions[np.argsort(working_set.basis[positions])]
@@ -40,14 +40,14 @@ def _rows_of(working_set: WorkingSet, positions: Indices) -> Indices:
     return working_set.basis[positions] - working_set.factor.first_pad
 
 
-def logicals_of(working_set: WorkingSet, positions: Indices) -> Indices:
+def _logicals_of(working_set: WorkingSet, positions: Indices) -> Indices:
     """Of the rows of the pads in these positions."""
     return working_set.system.logical_of_row[_rows_of(working_set, positions)]
 
 
 def _hand_to_logicals(working_set: WorkingSet, positions: Indices) -> None:
     if positions.size:
-        iterate, logicals = working_set.iterate, logicals_of(working_set, positions)
+        iterate, logicals = working_set.iterate, _logicals_of(working_set, positions)
         iterate.basic_values[positions] = iterate.values[logicals] - iterate.basic_values[positions]
         working_set.factor.rename(positions, logicals)
         iterate.settle()
@@ -57,6 +57,6 @@ def _push(dual: DualLoop, positions: Indices) -> bool:
     """False if B had to be repaired."""
     working_set, pushes = dual.working_set, PadPushes(dual.working_set, dual.ratio_test)
     try:
-        return pushes.push(positions, logicals_of(working_set, positions), dual.stage)
+        return pushes.push(positions, _logicals_of(working_set, positions), dual.stage)
     finally:
-        dual.run.stats.dual_pushes += int(pushes.settled.sum())
+        dual.run.stats.dual_pushes += pushes.done

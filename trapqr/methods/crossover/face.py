@@ -12,14 +12,12 @@ import numpy as np
 
 from trapqr.base.arrays import Floats, Mask
 from trapqr.methods.crossover.megiddo import guess_partition
-from trapqr.methods.first_order import FirstOrder
 from trapqr.methods.interior import interior_point
 from trapqr.methods.system import Point, System
 from trapqr.model.program import Program
 from trapqr.model.run import Run
 
 MAX_RESIDUAL = 1e-6  # of the rows, relative to the largest value; a worse solve has lost the face
-ROUGH, MAX_ROUGH_ITERATIONS = 1e-4, 1000  # of a first-order solve; the clean-up mends what it misses
 MAX_MISS = 1e-3  # likewise, of the point that is given
 
 
@@ -40,14 +38,6 @@ def random_face(program: Program, x: Floats, interior: Mask, seed: int) -> tuple
     toward = np.where(through - lower <= upper - through, 1.0, -1.0) * ((lower > -np.inf) | (upper < np.inf))
     cost = toward * interior * np.random.default_rng(seed).uniform(0.1, 1.9, through.size)
     return Program(program.matrix, cost[: x.size], lower, upper), cost
-
-
-def near_vertex(program: Program, run: Run, x: Floats, y: Floats) -> Floats:
-    """Without a factor: the first-order method soon leaves few variables between their bounds."""
-    interior = guess_partition(program, program.variables(x), program.duals(y))[2]
-    with _on_a_face(run):
-        solver = FirstOrder(random_face(program, x, interior, 0)[0], run, (x, np.zeros(y.size)), "face")
-        return solver.advance(ROUGH, MAX_ROUGH_ITERATIONS).x
 
 
 @contextmanager

@@ -24,15 +24,12 @@ MAX_HELD = 4  # times the factor's entries
 
 def holding_pays(working_set: WorkingSet, vectors: int, touched: float) -> bool:
     """Whether so many pushes, each changing so much of R, repay the solves, updates and a refactorization."""
-    tree = working_set.system.ordering.tree
-    held = vectors * working_set.system.rows
+    if not isinstance(factor := working_set.factor, Trapezoid):
+        return False
+    tree, held = factor.panels.tree, vectors * working_set.system.rows
     room = min(MAX_HELD * tree.entries, working_set.run.options.memory_limit * 2**27 - tree.entries)
     flops = vectors * (4 * tree.entries + held) + 3 * tree.flops
-    return (
-        held <= room
-        and flops < FLOPS_PER_TOUCH * touched * vectors
-        and isinstance(working_set.factor, Trapezoid)
-    )
+    return bool(held <= room and flops < FLOPS_PER_TOUCH * touched * vectors)
 
 
 class _Held(Tableau):
@@ -102,6 +99,7 @@ class _ManySolves:
 
     def __init__(self, working_set: WorkingSet) -> None:
         factor = working_set.factor
+        assert factor.panels is not None
         self._triangle, self._basis = (
             whole(factor.panels),
             factor.matrix.take_columns(factor.basis).to_scipy(),

@@ -10,15 +10,17 @@ from trapqr.methods.costs import push_cost
 from trapqr.methods.crossover.dual_push import complete_basis
 from trapqr.methods.crossover.invariants import Invariants
 from trapqr.methods.crossover.primal_push import push_to_bounds
-from trapqr.methods.system import Point, System
+from trapqr.methods.system import PlainSystem, Point
 from trapqr.methods.tolerances import PUSH_TOLERANCE
 from trapqr.model.program import Program
 from trapqr.model.result import BASIC, LOWER, UPPER
 
 AT_BOUND = 1e-11  # a variable so near is put there, whatever its reduced cost
 MAX_ERROR = 1e-9  # of a solve with the first working set, which has many exchanges ahead of it
+MAX_ERROR_APART = 1e-6  # for a factor of B alone, which exchanges do not wear
 BULK_THRESHOLD = 0.01  # of the largest pivot on offer
 GROSS = 0.1  # on the scaled model
+FEW_ERRORS, ERRORS_PER_ROW = 10, 0.01
 VAST_FACE = 40  # interior variables per row, beyond which pushes are not even tried
 DEPTHS = (1e-9, 1e4)  # the range in which the distance from a bound counts in the bulk choice
 
@@ -30,7 +32,8 @@ def cross_over(active_set: ActiveSet, point: Point, alternative: float = np.inf)
     active_set.run.best_point = lambda: (x, y)
     working_set.iterate.tolerance = PUSH_TOLERANCE
     value, reduced_cost, interior = guess_partition(system, point.value, point.reduced_cost)
-    if (np.count_nonzero(interior) - VAST_FACE * system.rows) * push_cost(system, 0, 0) > alternative:
+    surplus = np.count_nonzero(interior) - VAST_FACE * system.rows
+    if working_set.factor.panels is not None and surplus * push_cost(system, 0, 0) > alternative:
         return False
     invariants = Invariants(working_set, value, reduced_cost) if CHECKED else None
     build_working_set(working_set, value, reduced_cost, interior)
@@ -49,7 +52,7 @@ def cross_over(active_set: ActiveSet, point: Point, alternative: float = np.inf)
 
 
 def guess_partition(
-    bounds: System | Program, value: Floats, reduced_cost: Floats
+    bounds: PlainSystem | Program, value: Floats, reduced_cost: Floats
 ) -> tuple[Floats, Floats, Mask]:
     """Of a variable's reduced cost and its distance to the matching bound, the smaller becomes zero."""
     lower, upper = bounds.lower, bounds.upper
@@ -70,6 +73,10 @@ def gross_errors(program: Program, x: Floats, y: Floats) -> int:
     return int(np.count_nonzero(abs(missed) > GROSS) + np.count_nonzero(abs(dual - reduced_cost) > GROSS))
 
 
+def names_a_basis(program: Program, x: Floats, y: Floats) -> bool:
+    return gross_errors(program, x, y) <= FEW_ERRORS + ERRORS_PER_ROW * program.matrix.rows
+
+
 def build_working_set(working_set: WorkingSet, value: Floats, reduced_cost: Floats, interior: Mask) -> None:
     """All at once: independent interior columns, those deepest inside their bounds first."""
     system, iterate = working_set.system, working_set.iterate
@@ -80,5 +87,6 @@ def build_working_set(working_set: WorkingSet, value: Floats, reduced_cost: Floa
     iterate.states[:variables] = np.where(interior, BASIC, np.where(value == system.lower, LOWER, UPPER))
     iterate.reduced_costs[:variables] = reduced_cost
     iterate.ys[:] = reduced_cost[system.logical_of_row]
-    working_set.start_with_best_of(columns, np.clip(depth, *DEPTHS), BULK_THRESHOLD, MAX_ERROR)
+    max_error = MAX_ERROR_APART if working_set.factor.panels is None else MAX_ERROR
+    working_set.start_with_best_of(columns, np.clip(depth, *DEPTHS), BULK_THRESHOLD, max_error)
     iterate.basic_values[:] = np.append(value, np.zeros(system.rows))[working_set.basis]

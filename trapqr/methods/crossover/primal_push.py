@@ -7,12 +7,14 @@ from trapqr.methods.active_set.primal_steps import PrimalRatioTest
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.costs import push_cost
 from trapqr.methods.crossover.held import HeldColumns, holding_pays
+from trapqr.methods.crossover.singly import push_singly
 from trapqr.methods.crossover.superbasics import Superbasics
 from trapqr.methods.crossover.tableau import Tableau
 from trapqr.methods.tolerances import SAFE_PIVOT
 from trapqr.model.result import BASIC
 
 TRIAL_SHARE = 0.2
+BATCH = 64  # single pushes between looks at the clock and the work
 BLOCKING_SHARE = 0.25  # of the variables on their way: about so many will have to replace one that blocks
 
 
@@ -27,6 +29,8 @@ def push_to_bounds(working_set: WorkingSet, value: Floats, interior: Mask, alter
     way = np.where(outside, iterate.values[: value.size] - value, 0.0)
     if not way.any():
         return True
+    if factor.panels is None:
+        return _push_singly(working_set, value, way, alternative)
     superbasics = Superbasics(iterate, way, factor.solve(working_set.system.matrix.times(way)))
     run.stats.primal_pushes += superbasics.count
     ratio_test, tableau = PrimalRatioTest(iterate), Tableau(working_set)
@@ -59,4 +63,20 @@ def push_to_bounds(working_set: WorkingSet, value: Floats, interior: Mask, alter
         if not tableau.exchange(position, entering, working_set.column.values[position]):
             return True
     tableau.close()
+    return True
+
+
+def _push_singly(working_set: WorkingSet, value: Floats, way: Floats, alternative: float) -> bool:
+    """The shortest ways come first: they are the least likely to be blocked."""
+    variables = np.flatnonzero(way).astype(np.int32)
+    variables = variables[np.argsort(abs(way[variables]), kind="stable")]
+    ratio_test, before = PrimalRatioTest(working_set.iterate), working_set.cost
+    for done in range(0, variables.size, BATCH):
+        working_set.attend("crossover")
+        spent = working_set.cost - before
+        if spent > TRIAL_SHARE * alternative and (variables.size - done) * spent > done * alternative:
+            return False
+        if not push_singly(working_set, ratio_test, variables[done : done + BATCH], value):
+            break
+    working_set.run.stats.primal_pushes += variables.size
     return True

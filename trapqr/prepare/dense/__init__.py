@@ -3,16 +3,15 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from trapqr.base.arrays import Mask, Offsets
+from trapqr.base.arrays import Offsets
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.ordering import Ordering
 from trapqr.linalg.ordering.blocks import find_blocks
-from trapqr.linalg.ordering.forecast import Forecast, Forecasts, eliminated
+from trapqr.linalg.ordering.forecast import MIN_WORK, Forecast, Forecasts, eliminated
 from trapqr.linalg.ordering.limits import NO_LIMITS, FactorLimits, FactorTooLarge, least_refusal
 from trapqr.linalg.symbolic.tree import EliminationTree
 from trapqr.model.program import Program
@@ -30,6 +29,8 @@ _TALL_RATIO = 2  # rows per dual row, above which the dual is examined even with
 _CLEAR_GAIN = {"keep": 1.0, "dual": 1.5, "stretch": 2.0}
 _SET_UP = 1e5
 _FEE = 6 / (30 * 0.25)  # per unit of ordering work: 6 ns, over 30 iterations and the chance of a gain
+_RIVAL_WORK = 1.0  # of ordering, per nanosecond of the best form's iteration: a quarter of its solve
+_SUSPECT = 2  # times its floor: a form whose factor has come to so much work is not the only one to try
 _DISSECTION_GAIN = 2  # the most by which a dissection is expected to divide minimum degree's work
 _INDUCED_FILL = 3  # the work that a clique causes, over that of its own triangle
 _CLEAR_BLOCKS = 0.3  # merit of a block structure worth taking the dual for
@@ -43,45 +44,48 @@ def choose_form(
     order: Order,
     *,
     seek_blocks: bool = False,
-    may_dualize: bool = True,
     check: Callable[[], None] = lambda: None,
     limits: FactorLimits = NO_LIMITS,
-    forecasts: Forecasts | None = None,
+    forms: "Forms | None" = None,
 ) -> Choice:
     """The form's name, its reformulation (None for `keep`) and the ordering of its matrix.
 
     With `seek_blocks`, form `auto` takes the dual if only the dual is block-angular.
     `check` is called now and then, and may raise to stop the work.
-    `order` should keep to the same `limits` and share the `forecasts`. If no form is within the limits,
-    `FactorTooLarge` is raised.
+    `order` should keep to the same `limits` and share the forecasts of `forms`. If no form is within the
+    limits, `FactorTooLarge` is raised, and a second try with the same `forms` goes on from the work done.
     """
-    matrix = program.matrix
-    lengths = matrix.starts[1:] - matrix.starts[:-1]
-    threshold = max(_DENSE_LENGTH, _DENSE_RATIO * matrix.entries / max(matrix.columns, 1))
-    longest = int(lengths.max(initial=0))
-    if form == "stretch" and longest <= threshold:
-        threshold = max(longest // 2, 1)
-    forms = _Forms(program, lengths, lengths > threshold, order, check, limits, forecasts or Forecasts(check))
+    forms = forms or Forms(program, form, Forecasts(check), check)
+    forms.order, forms.limits = order, limits
+    try:
+        return _choose(forms, form, seek_blocks)
+    finally:
+        del forms.order  # which may refer back to them
+
+
+def _choose(forms: "Forms", form: str, seek_blocks: bool) -> Choice:
     if form != "auto":
         return forms.ordered(form)
     if seek_blocks and forms.only_dual_has_blocks():
         return forms.ordered("dual")
-    if longest > threshold or (may_dualize and forms.tall):
-        return forms.cheapest(may_dualize)
+    if forms.dense.any() or forms.tall:
+        return forms.cheapest()
     return forms.ordered("keep")
 
 
-@dataclass
-class _Forms:
+class Forms:
     """One program's forms, each built when it is first needed."""
 
-    program: Program
-    lengths: Offsets
-    dense: Mask
     order: Order
-    check: Callable[[], None]
     limits: FactorLimits
-    forecasts: Forecasts
+
+    def __init__(self, program: Program, form: str, forecasts: Forecasts, check: Callable[[], None]) -> None:
+        self.program, self.forecasts, self.check, matrix = program, forecasts, check, program.matrix
+        self.lengths = lengths = matrix.starts[1:] - matrix.starts[:-1]
+        threshold = max(_DENSE_LENGTH, _DENSE_RATIO * matrix.entries / max(matrix.columns, 1))
+        if form == "stretch" and (longest := int(lengths.max(initial=0))) <= threshold:
+            threshold = max(longest // 2, 1)
+        self.dense = lengths > threshold
 
     @cached_property
     def _shared(self) -> Offsets:
@@ -134,19 +138,24 @@ class _Forms:
         matrix = self.program.matrix
         to_beat = max(_CLEAR_BLOCKS, _CLEARER_BLOCKS * find_blocks(matrix, self.check)[0])
         # No merit exceeds 1. Coupling rows are the dual's dense columns, which make its search slow.
-        if to_beat >= 1 or self._floors()["dual"] > _HOPELESS * self._floors()["keep"]:
+        if to_beat >= 1 or self._floors["dual"] > _HOPELESS * self._floors["keep"]:
             return False
         return find_blocks(matrix.take_columns(self._shared).transpose(), self.check)[0] > to_beat
 
-    def cheapest(self, may_dualize: bool) -> Choice:
+    def cheapest(self) -> Choice:
         """Order the form that minimum degree favours, and another only if it may still win or must fit."""
-        floors = {name: work for name, work in self._floors().items() if may_dualize or name != "dual"}
+        floors = self._floors
         names = sorted(floors, key=lambda name: _handicapped(name, floors[name]))
         works: dict[str, float] = {}
         for name in names:
             works[name] = self._estimate(name, floors[name], works)
-        best, least, refusals = None, math.inf, []
+            if name == names[0] and works[name] == math.inf and self._is_only_unfinished(name, floors[name]):
+                raise FactorTooLarge(0, 0)
+        best, least = None, math.inf
+        refusals: list[FactorTooLarge] = []
         for name in sorted(names, key=works.__getitem__):
+            if refusals and self.limits.work < math.inf:  # the others have had their share in the estimate
+                break
             # The form with the lowest floor gets the benefit of what a dissection might save.
             if best and works[name] >= least * (_DISSECTION_GAIN if name == names[0] else 1):
                 continue
@@ -161,6 +170,7 @@ class _Forms:
             raise least_refusal(refusals)
         return best
 
+    @cached_property
     def _floors(self) -> dict[str, float]:
         matrix = self.program.matrix
         floors = {
@@ -173,10 +183,20 @@ class _Forms:
             floors["stretch"] += _factor_work(links.sum(), float(links @ links))
         return floors
 
+    def _is_only_unfinished(self, name: str, floor: float) -> bool:
+        """Whether its ordering has run out of work, with nothing against it so far."""
+        if self.limits.work == math.inf:
+            return False
+        forecast = self._sparse if name == "stretch" else self.forecasts.of(self._matrix(name))
+        known = forecast.entries, forecast.flops
+        return self.limits.allow(*known) and _factor_work(*known) < _SUSPECT * floor
+
     def _estimate(self, name: str, floor: float, rivals: dict[str, float]) -> float:
         """The handicapped work by minimum degree; infinite once ever dearer bounds show that it has lost."""
         least = min(rivals.values(), default=math.inf)
-        limits = self.limits.within(flops=least / _CLEAR_GAIN[name] / _factor_work(0, 1))
+        limits = self.limits.within(
+            flops=least / _CLEAR_GAIN[name] / _factor_work(0, 1), work=MIN_WORK + _RIVAL_WORK * least
+        )
         # Counting a form should cost about what it did for the first, and must be repaid by the saving.
         fee = _FEE * self.forecasts.of(self._matrix(next(iter(rivals)))).rerun_work if least < math.inf else 0
         try:

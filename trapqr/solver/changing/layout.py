@@ -5,10 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from trapqr.base.arrays import Floats, Indices, Mask, States
-from trapqr.base.matrix import Matrix
-from trapqr.linalg.ordering import Ordering, order_rows
-from trapqr.linalg.ordering.forecast import Forecasts
-from trapqr.linalg.ordering.limits import FactorLimits, memory_limits
+from trapqr.linalg.ordering import Ordering
+from trapqr.linalg.ordering.limits import FactorLimits
 from trapqr.linalg.qr.transfer import transfer
 from trapqr.linalg.qr.trapezoid import Trapezoid
 from trapqr.linalg.symbolic.tree import EliminationTree
@@ -18,8 +16,8 @@ from trapqr.methods.system import System
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import BASIC
 from trapqr.model.run import Run
-from trapqr.prepare.dense import choose_form
 from trapqr.prepare.dense.stretch import Stretching
+from trapqr.prepare.formulation import Formulation
 from trapqr.prepare.transform import Reformulation
 from trapqr.solver.changing.lineage import Lineage
 from trapqr.solver.changing.units import Units
@@ -51,29 +49,10 @@ class Layout:
     @staticmethod
     def of(source: Program, run: Run, held: Mask, limits: FactorLimits) -> "Layout":
         """Scaled and ordered anew."""
-        options, check = run.options, run.check_time
-        forecasts = Forecasts(check)
-
-        def order(matrix: Matrix) -> Ordering:
-            run.stats.orderings += 1
-            return order_rows(matrix, options.ordering, options.blocks, check, limits, forecasts.of(matrix))
-
         with run.stage("scaling"):
-            view = View.of(source, Units.of(source, options.scaling), held)
-        form = options.dense_columns if options.blocks is None else "keep"
-        with run.stage("ordering"), memory_limits(options.memory_limit, limits) as limits:
-            form, step, ordering = choose_form(
-                view.program,
-                form,
-                order,
-                seek_blocks=options.ordering == "blocks",
-                check=check,
-                limits=limits,
-                forecasts=forecasts,
-            )
-            if not ordering.tree.entries:  # a dual without rows
-                form, step, ordering = "keep", None, order(view.program.matrix)
-        return Layout(view, run, ordering, form, step)
+            view = View.of(source, Units.of(source, run.options.scaling), held)
+        formulation = Formulation(view.program, run, limits)
+        return Layout(view, run, formulation.ordering, formulation.form, formulation.step)
 
     def load(self, source: Program) -> bool:
         """Take new costs and bounds. False if they need another structure."""

@@ -103,7 +103,9 @@ class WarmStart:
                     sound = layout.start_from(self.state)
                     if self.supplied:
                         stats.start_basis, self.supplied = "accepted" if sound else "repaired", False
-                elif options.method == "active-set" or costs.active_set_is_cheaper(layout.system):
+                elif options.method == "active-set" or costs.active_set_is_cheaper(
+                    layout.system.program, layout.system.ordering.tree
+                ):
                     layout.start_cold()
                 else:
                     return None

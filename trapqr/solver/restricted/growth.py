@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trapqr.base.arrays import Floats, Mask
-from trapqr.methods.engine import Start, answer_without_rows
+from trapqr.base.arrays import Floats, Mask, States
+from trapqr.methods.engine import answer_without_rows
 from trapqr.methods.tolerances import FINAL_TOLERANCE
 from trapqr.model.allowances import DUST_OF_TERMS
 from trapqr.model.certificates import Checker
@@ -18,8 +18,7 @@ from trapqr.model.result import LOWER, UPPER, Status
 from trapqr.model.run import Run
 from trapqr.prepare.formulation import Formulation
 from trapqr.solver.restricted.restriction import Restriction
-from trapqr.solver.restricted.selection import Ranking
-from trapqr.solver.restricted.starts import little_room
+from trapqr.solver.restricted.starts import from_data, little_room
 from trapqr.solver.structure import Structure
 
 MIN_STEP = 20  # columns or rows that a round may always take in
@@ -32,21 +31,21 @@ TIGHTENINGS, TIGHTER = 3, 1e-6  # of the pricing, when an answer needs refining
 
 
 class Growth:
-    """Gives answers for the whole `program`, from structures for `inside` and what joins it."""
+    """Gives answers for the whole `program`, from structures for the part of it that is `inside`."""
 
-    def __init__(self, program: Program, run: Run, unit: float, ranking: Ranking, inside: Mask) -> None:
+    def __init__(self, program: Program, run: Run, unit: float) -> None:
         self._program, self._run, self._unit = program, run, unit
-        self._ranking, self._inside, self._n = ranking, inside, program.matrix.columns
+        (self._ranking, self._inside), self._n = from_data(program), program.matrix.columns
         self._tolerance, self._room = FINAL_TOLERANCE, 1
         self._ray_step = MAX_RAY_STEP
         self._restriction: Restriction | None = None
         self._structure: Structure | None = None
         self._latest: Answer | None = None
 
-    def answers(self, method: str, start: Start) -> Iterator[Answer]:
+    def answers(self, method: str, start: States | None) -> Iterator[Answer]:
         stats = self._run.stats
         stats._enter("restricted")
-        self._ray_step = FIRST_RAY_STEP if isinstance(start, np.ndarray) else MAX_RAY_STEP
+        self._ray_step = MAX_RAY_STEP if start is None else FIRST_RAY_STEP
         while True:
             before = stats.ipm_iterations
             for answer in self._quietly(method, start):
@@ -58,7 +57,7 @@ class Growth:
                 return
             start = self._next_start(answer, start)
 
-    def _quietly(self, method: str, start: Start) -> Iterator[Answer]:
+    def _quietly(self, method: str, start: States | None) -> Iterator[Answer]:
         """Keeps the path, the method and the supplied basis in `stats` as those of the whole solve."""
         stats = self._run.stats
         path, named, answers = stats.path, (stats.method, stats.start_basis), self._round(method, start)
@@ -74,7 +73,7 @@ class Growth:
                 return
             yield answer
 
-    def _round(self, method: str, start: Start) -> Iterator[Answer]:
+    def _round(self, method: str, start: States | None) -> Iterator[Answer]:
         run, stats = self._run, self._run.stats
         self._structure = None  # frees the old factor first
         with run.stage("pricing"):
@@ -89,7 +88,7 @@ class Growth:
         self._structure = Structure(Formulation(part, run, ordering=ordering), run, self._unit)
         return map(restriction.expand, self._structure.answers(method, restriction.contract(start)))
 
-    def _next_start(self, answer: Answer, start: Start) -> Start:
+    def _next_start(self, answer: Answer, start: States | None) -> States | None:
         if (
             answer.state is None
             and self._structure

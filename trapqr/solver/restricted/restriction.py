@@ -3,8 +3,6 @@
 import numpy as np
 
 from trapqr.base.arrays import Floats, Mask, States
-from trapqr.base.matrix import Matrix
-from trapqr.methods.engine import Start
 from trapqr.model.program import Answer, Program
 from trapqr.model.residuals import slacks
 from trapqr.model.result import BASIC, LOWER, UPPER, Status
@@ -31,17 +29,15 @@ class Restriction:
             above_lower, upper = slacks(matrix, self._rest, lower, upper)[:2]
             lower = -above_lower
         self.program = Program(
-            on_rows(matrix.take_columns(self._columns), inside[n:]),
+            matrix.take_columns(self._columns).on_rows(inside[n:]),
             source.cost[self._columns],
             lower[inside],
             upper[inside],
             source.offset + float(source.cost @ self._rest),
         )
 
-    def contract(self, start: Start) -> Start:
-        if isinstance(start, tuple):
-            return start[0][self._columns], None if start[1] is None else start[1][self._rows]
-        return None if start is None else start[self.inside]
+    def contract(self, state: States | None) -> States | None:
+        return None if state is None else state[self.inside]
 
     def expand(self, answer: Answer) -> Answer:
         """In the source's terms, where it may well not hold."""
@@ -64,12 +60,3 @@ class Restriction:
 def _placed(values: Floats, places: np.ndarray, into: Floats) -> Floats:
     into[places] = values
     return into
-
-
-def on_rows(matrix: Matrix, kept: Mask) -> Matrix:
-    if kept.all():
-        return matrix
-    stays = kept[matrix.indices]
-    starts = np.concatenate(([0], np.cumsum(stays)))[matrix.starts]
-    renumbered = np.cumsum(kept, dtype=np.int32) - 1
-    return Matrix(int(kept.sum()), starts, renumbered[matrix.indices[stays]], matrix.values[stays])

@@ -1,6 +1,4 @@
 from trapqr.base.arrays import Floats, Mask
 from trapqr.base.matrix import Matrix
-from trapqr.linalg.symbolic.supernodal import SupernodalFactor
 
 def best_of_each_row(matrix: Matrix, key: Floats, count: int) -> Mask: ...
-def fitting_columns(panels: SupernodalFactor) -> Mask: ...

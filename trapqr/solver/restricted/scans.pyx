@@ -6,7 +6,6 @@ from libc.math cimport INFINITY
 
 from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
-from trapqr.linalg.symbolic.supernodal cimport SupernodalFactor
 
 
 def best_of_each_row(Matrix matrix not None, const double[::1] key, index_t count):
@@ -30,30 +29,3 @@ def best_of_each_row(Matrix matrix not None, const double[::1] key, index_t coun
     marked = np.zeros(matrix.columns + 1, dtype=bool)
     marked[best] = True
     return marked[:matrix.columns]
-
-
-def fitting_columns(SupernodalFactor panels not None):
-    """Marks the columns that the structure has room for: all their rows are in the panel of the first."""
-    cdef Matrix matrix = panels.matrix
-    fits = np.ones(matrix.columns, dtype=bool)
-    cdef unsigned char[::1] fit = fits
-    cdef index_t j, s
-    cdef offset_t p, low, high, middle
-    with nogil:
-        for j in range(matrix.columns):
-            if matrix.start[j + 1] - matrix.start[j] < 2:
-                continue
-            s = panels.panel_of[matrix.index[matrix.start[j]]]
-            low = panels.pattern_start[s]
-            for p in range(matrix.start[j] + 1, matrix.start[j + 1]):
-                high = panels.pattern_start[s + 1] - 1
-                while low < high:
-                    middle = (low + high) // 2
-                    if panels.pattern[middle] < matrix.index[p]:
-                        low = middle + 1
-                    else:
-                        high = middle
-                if panels.pattern[low] != matrix.index[p]:
-                    fit[j] = False
-                    break
-    return fits

@@ -4,7 +4,7 @@ import numpy as np
 
 from trapqr.base.arrays import Floats, Mask, States
 from trapqr.model.program import Program
-from trapqr.model.result import LOWER, UPPER, ZERO
+from trapqr.model.result import UPPER, ZERO
 from trapqr.solver.restricted.scans import best_of_each_row
 
 
@@ -14,13 +14,10 @@ class Ranking:
     `state` names the bound at which each column rests while it is left out.
     """
 
-    def __init__(self, program: Program, x: Floats, y: Floats, state: States | None = None) -> None:
-        matrix, lower, upper = program.matrix, program.lower, program.upper
+    def __init__(self, program: Program, x: Floats, y: Floats, state: States) -> None:
+        matrix = program.matrix
         self._program, self._n = program, matrix.columns
         value = program.variables(x)
-        if state is None:
-            above, below = value - lower, upper - value
-            state = np.where(below < above, UPPER, np.where(above < np.inf, LOWER, ZERO)).astype(np.int8)
         self.state = state
         # A long column meets more of the error in y, so the same reduced cost says less about it.
         self._length = np.maximum(matrix.transposed_times(np.ones(matrix.rows), True), 1.0)

@@ -1,0 +1,312 @@
+"""The factor of B alone: its block triangular form, with a QR factor of each diagonal block.
+
+Most blocks of a sparse basis are single entries, which are their own R. The factor is left as it is by an
+exchange, which adds an eta vector (Saunders, 1972), so any column may enter. It is computed anew, in a new
+structure, once the etas have cost as much as that does. Work is counted in rough nanoseconds.
+"""
+
+import numpy as np
+
+from trapqr.linalg import tolerances
+from trapqr.linalg.qr.block_triangular.singletons import peel_singletons
+from trapqr.linalg.qr.block_triangular.structure import require_room, structure_for
+from trapqr.linalg.qr.multifrontal import select_columns, triangularize
+
+cimport cython
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdint cimport uint32_t, uint64_t
+from libc.stdlib cimport free, realloc
+from libc.string cimport memset
+
+from trapqr.base.matrix cimport Matrix
+from trapqr.base.types cimport index_t, offset_t
+from trapqr.linalg.qr.refinement cimport Refinement, add_column
+from trapqr.linalg.solves.hypersparse cimport HypersparseSolves
+from trapqr.linalg.solves.indexed_vector cimport IndexedVector
+from trapqr.linalg.solves.triangular cimport Layout, sweep_backward
+from trapqr.linalg.symbolic.supernodal cimport SupernodalFactor
+
+
+cdef extern from "bits.h" nogil:
+    int lowest_bit(uint64_t word)
+
+cdef double DROPPED = tolerances.DROP_TOLERANCE, SOUND = tolerances.SOUND
+cdef double AGREEMENT = 1e-8  # between the pivots from the row and from the column; less shows worn etas
+cdef offset_t MIN_AGE = 8     # with fewer etas, B itself is to blame for that
+cdef double GROSS_GAP = 0.01
+# A row eta costs each later BTRAN about half this. Over the life of a factor that comes to the root of its
+# product with the factor's work, for each exchange; a dearer FTRAN is worth sparing.
+cdef double ROW_ETA_WORK = 10
+cdef double RECENT = 0.2  # weight of the newest in a running mean
+cdef double MAX_ETA_BYTES = 4e8, ETA_BYTES = 20  # in all, and of one entry
+
+include "form.pxi"
+include "nucleus.pxi"
+include "substitution.pxi"
+include "entries.pxi"
+include "etas.pxi"
+include "row_etas.pxi"
+
+
+@cython.final
+cdef class Solves(Refinement):
+    """With B·diag(sign) = (row etas)·B₀·(etas). A sign is −1 once its column is renamed to its opposite."""
+
+    cdef Substitution by_columns, by_rows
+    cdef Etas etas
+    cdef RowEtas row_etas
+    cdef double[::1] sign
+    cdef IndexedVector dense
+
+    def __init__(self, Form form, basis):
+        Refinement.__init__(self, form.matrix, basis)
+        self.by_columns, self.by_rows = Substitution(form, False), Substitution(form, True)
+        self.etas, self.row_etas = Etas(form.rows), RowEtas()
+        self.sign, self.dense = np.ones(form.rows + 1), IndexedVector(form.rows)
+
+    cdef void forward(self, IndexedVector x, double tiny) noexcept nogil:
+        """x = B⁻¹ times what was given to `by_columns`."""
+        cdef index_t k, i
+        self.row_etas.forward(self.by_columns)
+        self.by_columns.solve(x, tiny)
+        self.etas.forward(x, tiny)
+        for k in range(x.count):
+            i = x.index[k]
+            x.value[i] = self.sign[i] * x.value[i]
+
+    cdef void forward_vector(self, IndexedVector rhs, IndexedVector x) noexcept nogil:
+        cdef index_t k
+        cdef double size = 0
+        for k in range(rhs.count):
+            self.by_columns.give(rhs.index[k], rhs.value[rhs.index[k]])
+            size = max(size, fabs(rhs.value[rhs.index[k]]))
+        self.forward(x, DROPPED * min(size, 1.0))
+
+    cdef void backward(self, IndexedVector y, double tiny) noexcept nogil:
+        """y = B⁻ᵀ times what was given to `etas`."""
+        self.etas.backward(self.by_rows, tiny)
+        self.by_rows.solve(y, tiny)
+        self.row_etas.backward(y, tiny)
+
+    cdef void in_full(self, const double[::1] rhs, bint transposed) noexcept nogil:
+        """Into `dense`."""
+        cdef index_t k
+        for k in range(rhs.shape[0]):
+            if rhs[k] != 0 and transposed:
+                self.etas.give(k, self.sign[k] * rhs[k], self.by_rows)
+            elif rhs[k] != 0:
+                self.by_columns.give(k, rhs[k])
+        if transposed:
+            self.backward(self.dense, 0)
+        else:
+            self.forward(self.dense, 0)
+
+    cdef int _find_step(self) except -1 nogil:
+        cdef index_t k
+        self.in_full(self.residual, self.transposed)
+        for k in range(self.step.shape[0]):
+            self.step[k] = 0 if fabs(self.dense.value[k]) <= NEGLIGIBLE else self.dense.value[k]
+        return 0
+
+
+@cython.final
+cdef class BlockTriangularFactor:
+    """A `Factor` that needs no static structure."""
+
+    cdef readonly Matrix matrix
+    cdef readonly index_t first_pad
+    cdef readonly object basis
+    cdef readonly double drift
+    cdef readonly offset_t age, touched, factorizations
+    cdef readonly offset_t entries  # of the last R, with B's own outside the blocks
+    cdef public object check        # called around each factorization; it may raise
+    cdef double max_bytes
+    cdef index_t[::1] basic
+    cdef Form form
+    cdef Nucleus nucleus
+    cdef Solves solves
+    cdef IndexedVector column, own_column  # B⁻¹a of the column `solved`
+    cdef IndexedVector row                 # B⁻ᵀe of the position `priced`
+    cdef index_t solved, priced
+    cdef double[::1] image                 # B times the probe, which a row of B⁻¹ must take back to its entry
+    cdef double factor_work, past_work
+    cdef double ftran_work                 # the recent mean, of those made only for an exchange
+
+    def __init__(self, Matrix columns not None, double max_bytes=INFINITY):
+        """Fill `basis`, then factorize."""
+        self.matrix, self.first_pad = columns.with_diagonal(1.0), columns.columns
+        self.max_bytes, self.own_column = max_bytes, IndexedVector(columns.rows)
+        self.basic = self.basis = np.arange(self.first_pad, self.matrix.columns, dtype=np.int32)
+        self.form, self.image = Form(self.matrix, self.basis), np.zeros(columns.rows + 1)
+        self.solves, self.nucleus = Solves(self.form, self.basis), Nucleus(self.form, max_bytes, None)
+
+    @property
+    def panels(self):
+        return None
+
+    @property
+    def work(self):
+        """Of all factorizations and solves so far."""
+        return self._work()
+
+    cdef inline double _work(self) noexcept:
+        cdef double substitutions = self.solves.by_columns.work + self.solves.by_rows.work
+        return self.past_work + substitutions + self.nucleus.solve_work + self._eta_work()
+
+    cdef inline double _eta_work(self) noexcept:
+        return self.solves.etas.work + self.solves.row_etas.work
+
+    def factorize(self, check=None):
+        self.form.forget()
+        return self._factorize(check)
+
+    cdef bint _factorize(self, check) except -1:
+        cdef Solves solves = self.solves
+        cdef index_t b, rows = self.matrix.rows
+        self.past_work += self._eta_work() + self.nucleus.solve_work
+        self.age, self.drift, self.nucleus.solve_work, self.ftran_work = 0, 0, 0, 0
+        self.solved = self.priced = NONE
+        self.factorizations += 1
+        solves.etas.clear()
+        solves.row_etas.clear()
+        solves.sign[:] = 1
+        self.image[:] = 0
+        for b in range(rows):
+            add_column(self.matrix, self.basic[b], probe(b), &self.image[0])
+        self._become_harmless()
+        if not self.form.find():
+            return False
+        self.nucleus = solves.by_columns.nucleus = solves.by_rows.nucleus = Nucleus(self.form, self.max_bytes, check)
+        self._foresee(self.nucleus.work)
+        if not (self.nucleus.factorize(check) and solves.by_columns.take_form()):
+            self._become_harmless()
+            return False
+        solves.by_rows.mirror(solves.by_columns)
+        self.factor_work = 3e4 + 60 * rows + 20 * solves.by_rows.below.start[rows]
+        self.past_work += self.factor_work
+        self.factor_work += self.nucleus.work
+        for b in range(self.form.blocks):
+            rows -= self.nucleus.block[b].size
+        entries = rows + solves.by_rows.below.start[self.matrix.rows] + self.nucleus.entries
+        require_room(entries, self.max_bytes)
+        self.entries = entries
+        return True
+
+    cdef int _foresee(self, double work) except -1:
+        """Count it before it is done, so that `check` may still refuse."""
+        self.past_work += work
+        if self.check is not None:
+            self.check()
+        return 0
+
+    def select(self, Matrix columns not None, weights, double threshold, check=None):
+        """As `select_columns`. Singletons take their rows first, and only what is left needs a structure."""
+        holders, rows, others, rest = peel_singletons(columns, np.argsort(-weights, kind="stable"), threshold)
+        if rest.entries:
+            panels, work = structure_for(rest, self.max_bytes, check)
+            self._foresee(work * max(1.0, rest.columns / rest.rows))
+            chosen = select_columns(panels, panels.matrix, weights[others], threshold, check)
+            holders[rows[panels.tree.order]] = np.append(others, -1)[chosen]
+        return holders
+
+    cdef int _become_harmless(self) except -1:
+        """Until there is a factor, solves give nonsense but stay within their arrays."""
+        cdef Substitution substitution
+        cdef index_t rows = self.matrix.rows
+        empty = Matrix(rows, np.zeros(rows + 1, dtype=np.int64), [0], [0.0])
+        for substitution in (self.solves.by_columns, self.solves.by_rows):
+            substitution.below, substitution.inverse[:] = empty, 1
+        return 0
+
+    def btran(self, index_t position, IndexedVector row not None):
+        cdef index_t k
+        cdef double error = -probe(position)
+        self.solves.etas.give(position, self.solves.sign[position], self.solves.by_rows)
+        self.solves.backward(row, DROPPED)
+        row.drop_noise()
+        for k in range(row.count):
+            error += row.value[row.index[k]] * self.image[row.index[k]]
+        self.drift, self.priced, self.row = fabs(error), position, row
+
+    cpdef ftran(self, index_t column, IndexedVector out):
+        cdef offset_t p
+        for p in range(self.matrix.start[column], self.matrix.start[column + 1]):
+            self.solves.by_columns.give(self.matrix.index[p], self.matrix.value[p])
+        self.solves.forward(out, DROPPED)
+        out.drop_noise()
+        self.solved, self.column = column, out
+
+    def ftran_column_row_flips(
+        self, index_t column, IndexedVector row, IndexedVector flips, IndexedVector out, IndexedVector overlap
+    ):
+        self.ftran(column, out)
+        if out.count > 1:  # the pivot's own weight needs no overlap
+            self.solves.forward_vector(row, overlap)
+        if flips.count:
+            self.solves.forward_vector(flips, flips)
+            flips.drop_noise()
+
+    def solve(self, const double[::1] rhs, guess=None):
+        return self.solves.solve(rhs, guess, False)
+
+    def solve_transposed(self, const double[::1] rhs, guess=None):
+        return self.solves.solve(rhs, guess, True)
+
+    def solve_unrefined(self, const double[::1] rhs):
+        self.solves.in_full(rhs, False)
+        return self.solves.dense.values.copy()
+
+    def solve_normal(self, const double[::1] rhs):
+        self.solves.in_full(self.solve_unrefined(rhs), True)
+        return self.solves.dense.values.copy()
+
+    def rename(self, positions, columns):
+        if isinstance(positions, int):
+            self._rename(positions, columns)
+        else:
+            for position, column in zip(np.ravel(positions).tolist(), np.ravel(columns).tolist(), strict=True):
+                self._rename(position, column)
+
+    cdef void _rename(self, index_t position, index_t column) noexcept:
+        cdef double old = self.matrix.value[self.matrix.start[self.basic[position]]]
+        if old != self.matrix.value[self.matrix.start[column]]:
+            self.solves.sign[position] *= -1
+        self._put(position, column)
+
+    cdef void _put(self, index_t position, index_t column) noexcept:
+        add_column(self.matrix, self.basic[position], -probe(position), &self.image[0])
+        add_column(self.matrix, column, probe(position), &self.image[0])
+        self.basic[position], self.solved, self.priced = column, NONE, NONE
+
+    def exchange(self, index_t position, index_t column, double pivot):
+        cdef bint worn = (
+            self._eta_work() > self.factor_work
+            or ETA_BYTES * (self.solves.etas.entries + self.solves.row_etas.entries) > min(self.max_bytes, MAX_ETA_BYTES)
+        )
+        worn = worn or not self._add_eta(position, column, pivot)
+        self._put(position, column)
+        self.form.unmatch(position)
+        self.age += 1
+        return not worn or self._factorize(self.check)
+
+    cdef bint _add_eta(self, index_t position, index_t column, double pivot) except -1:
+        """False if the column gives another pivot."""
+        cdef double before = self._work()
+        if column != self.solved:
+            if position == self.priced and self.ftran_work > sqrt(ROW_ETA_WORK * self.factor_work):
+                self.solves.row_etas.append(self.matrix, column, self.basic[position], self.row, pivot)
+                self._count(self.row.count)
+                return True
+            self.ftran(column, self.own_column)
+            self.ftran_work += RECENT * (self._work() - before - self.ftran_work)
+        cdef double found = self.column.value[position]
+        if not fabs(found - pivot) < (AGREEMENT if self.age > MIN_AGE else GROSS_GAP) * fabs(found):
+            return False
+        self.solves.etas.append(position, self.column, &self.solves.sign[0])
+        self.solves.sign[position] = 1
+        self._count(self.column.count)
+        return True
+
+    cdef inline void _count(self, offset_t entries) noexcept:
+        self.touched += entries
+        self.past_work += 4 * entries

@@ -1,0 +1,6 @@
+from trapqr.base.arrays import Indices, Offsets
+from trapqr.base.matrix import Matrix
+
+def peel_singletons(
+    columns: Matrix, preferred: Offsets, threshold: float
+) -> tuple[Indices, Offsets, Offsets, Matrix]: ...

@@ -1,0 +1,57 @@
+"""The part of a set of columns that is triangular as it stands."""
+
+import numpy as np
+
+from libc.math cimport fabs
+
+from trapqr.base.matrix cimport Matrix
+from trapqr.base.types cimport index_t, offset_t
+
+cdef double INDEPENDENT = 1e-5  # the least pivot, against the largest entry of its column
+
+
+def peel_singletons(Matrix columns not None, preferred, double threshold):
+    """Take each column that has one row left, and the column of each row that has one left.
+
+    A pivot is at least `threshold` times the largest entry of its other line. Returns the column that holds
+    each row, or -1; and the rows, the columns and the matrix that are left.
+    """
+    cdef Matrix rows = columns.transpose(), own, crossing
+    cdef index_t n = columns.columns, lines = n + columns.rows, k, line, other, shift, head = 0, tail = 0
+    cdef offset_t p, pivot
+    # Columns and rows are one list of lines. A count of 0 marks a line that is taken or has nothing left.
+    counts = np.concatenate((np.diff(columns.starts), np.diff(rows.starts))).astype(np.int32)
+    holders = np.full(columns.rows, -1, dtype=np.int32)
+    cdef index_t[::1] count = counts, holder = holders, queue = np.empty(lines + 1, dtype=np.int32)
+    cdef double[::1] size = np.zeros(lines)
+    cdef const index_t[::1] first = np.ascontiguousarray(preferred, dtype=np.int32)
+    for k in range(n):
+        for p in range(columns.start[k], columns.start[k + 1]):
+            other = n + columns.index[p]
+            size[k], size[other] = max(size[k], fabs(columns.value[p])), max(size[other], fabs(columns.value[p]))
+    for k in range(lines):
+        queue[tail] = line = first[k] if k < n else k
+        tail += count[line] == 1
+    while head < tail:
+        line, head = queue[head], head + 1
+        if count[line] != 1:
+            continue
+        own, crossing = (columns, rows) if line < n else (rows, columns)
+        shift = n if line < n else 0  # of the numbers of the crossing lines
+        pivot = own.start[line - n + shift]
+        while not count[shift + own.index[pivot]]:
+            pivot += 1
+        k = own.index[pivot]
+        other = shift + k
+        if not fabs(own.value[pivot]) > max(threshold * size[other], INDEPENDENT * size[min(line, other)]):
+            continue
+        holder[max(line, other) - n] = min(line, other)
+        count[line] = count[other] = 0
+        for p in range(crossing.start[k], crossing.start[k + 1]):
+            other = n - shift + crossing.index[p]
+            if count[other]:
+                count[other] -= 1
+                queue[tail] = other
+                tail += count[other] == 1
+    left_columns, left_rows = np.flatnonzero(counts[:n]), counts[n:] > 0
+    return holders, np.flatnonzero(left_rows), left_columns, columns.take_columns(left_columns).on_rows(left_rows)

@@ -1,0 +1,80 @@
+"""The interior point and the first-order method, as rivals to a method that is under way."""
+
+import math
+
+from trapqr.base.arrays import Floats
+from trapqr.methods.first_order import iteration_cost
+from trapqr.model.program import Program
+from trapqr.model.run import Run
+from trapqr.solver.estimate import GOOD, USABLE, Estimate
+from trapqr.solver.outlook import Forecast
+from trapqr.solver.whole import Whole
+
+# The shares of the interior point's cost that each of the others may spend.
+STEP_SHARE, FIRST_ORDER_SHARE, NEAR_SHARE = 1.0, 0.06, 0.25  # the last for a first-order point that is near
+# From a point with an error below SURE the pushes are no trial: the interior point would need them too.
+PUSH_SHARE, SURE_PUSH_SHARE, SURE = 0.25, 1.5, 1e-5
+FIRST_TURN = 300  # first-order iterations; each turn doubles them
+MAX_ITERATIONS = 20_000
+GROSS_EXCESS = 5  # of a forecast over the interior point's cost. A lesser excess must be seen twice in a row.
+PROMISING, FIRST_PROMISING = 1e-2, 4e-2  # errors beyond which the first-order method counts as slow
+TURN_SHARE = 0.15  # of the active-set method's forecast, for the first-order method
+ORDERING_SHARE_SPENT, ORDERING_SHARE_AHEAD = 0.3, 0.04  # likewise for the ordering
+
+
+class Rivals:
+    """Each gets its turn when the other's forecast shows that it might win. Costs are in microseconds."""
+
+    def __init__(self, program: Program, run: Run, whole: Whole) -> None:
+        self._program, self._run, self._whole = program, run, whole
+        self.estimate: Estimate | None = None
+        # A limit that is meant for the interior point's iterations would be spent on the first trial.
+        limit = run.options.iteration_limit
+        self.may_try = limit is None or limit >= MAX_ITERATIONS
+        self._last_iteration = math.inf if limit is None else limit / 2
+
+    def start_at(self, x: Floats, y: Floats | None) -> Estimate:
+        self.estimate = Estimate(self._program, self._run, (x, y))
+        return self.estimate
+
+    def interior_exceeds(self, cost: float, spent: float = 0.0) -> bool:
+        """True also while that is open, after as much ordering as these costs justify."""
+        if self._run.stats.iterations > self._last_iteration and self._whole.refusal is None:
+            return False
+        return self._whole.costs_more_than(cost, ORDERING_SHARE_SPENT * spent + ORDERING_SHARE_AHEAD * cost)
+
+    def lets_pivots_go_on(self, forecast: Forecast, error: float = 0.0) -> bool:
+        """From a basis, or from a point with this error."""
+        spent, ahead = forecast.spent, forecast.ahead
+        if forecast.pushing:
+            return self.interior_exceeds(spent / (SURE_PUSH_SHARE if error <= SURE else PUSH_SHARE), spent)
+        lasting = max(min(ahead, forecast.ahead_before), ahead / GROSS_EXCESS)
+        return self.interior_exceeds(max(lasting, forecast.spent_on_steps / STEP_SHARE), spent)
+
+    def lets_cold_start_go_on(self, forecast: Forecast) -> bool:
+        if not self.lets_pivots_go_on(forecast):
+            return False
+        stats = self._run.stats
+        before = stats.path, stats.method
+        self.take_turn(TURN_SHARE * min(forecast.ahead, forecast.ahead_before))
+        stats.path, stats.method = before
+        return self.estimate is None or (self.estimate.ray is None and self.estimate.error > USABLE)
+
+    def take_turn(self, most: float = math.inf) -> bool:
+        """Of the first-order method, if it has been promising, and costs at most so much in all."""
+        estimate = self.estimate
+        done = 0 if estimate is None else estimate.iterations
+        if estimate is not None:
+            slow = (
+                estimate.error > (PROMISING if done > FIRST_TURN else FIRST_PROMISING) and done >= FIRST_TURN
+            )
+            if slow or estimate.error <= GOOD or estimate.ray is not None or done >= MAX_ITERATIONS:
+                return False
+        until = max(FIRST_TURN, 2 * done)
+        cost = until * iteration_cost(self._program)
+        share = NEAR_SHARE if estimate is not None and estimate.error <= PROMISING else FIRST_ORDER_SHARE
+        if cost > most or not self.interior_exceeds(cost / share, cost):
+            return False
+        self.estimate = estimate or Estimate(self._program, self._run, None)
+        self.estimate.advance(GOOD, until)
+        return True
