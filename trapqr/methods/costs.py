@@ -17,6 +17,7 @@ COST_PER_FLOP = 0.002  # of one factorization, over a whole solve, with the entr
 # The QR factor stays in a static structure with no more entries than these: by the active-set method from a
 # cold start, whose bases are sparse, and otherwise in all and per row.
 FEW_ENTRIES, SOME_ENTRIES, ENTRIES_PER_ROW = 4000, 30_000, 30
+DENSE_BASIS, MIN_DENSE_FLOPS = 0.1, 2e7
 
 
 def interior_counts(program: Program, tree: EliminationTree | None) -> tuple[float, ...]:
@@ -47,6 +48,11 @@ def _exchange_cost(program: Program, tree: EliminationTree) -> float:
 def holds_basis(tree: EliminationTree, cold: bool) -> bool:
     """Whether R is cheaper in this structure than in one for B alone."""
     return tree.entries <= (FEW_ENTRIES if cold else SOME_ENTRIES + ENTRIES_PER_ROW * tree.order.size)
+
+
+def is_dense_basis(flops: float, tree: EliminationTree) -> bool:
+    """Whether a basis whose own structure has these flops is better off in this one, on BLAS-3."""
+    return flops > max(DENSE_BASIS * tree.flops, MIN_DENSE_FLOPS)
 
 
 def sparse_basis_cost(program: Program) -> float:

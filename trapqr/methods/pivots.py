@@ -5,14 +5,19 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from trapqr.base.arrays import States
+from trapqr.methods import costs
 from trapqr.methods.active_set.method import ActiveSet
 from trapqr.methods.crossover.megiddo import cross_over
 from trapqr.methods.refinement import refinements
-from trapqr.methods.system import PlainSystem, Point
+from trapqr.methods.system import PlainSystem, Point, System
 from trapqr.model.program import Answer
 from trapqr.model.run import Run
 
 UNNEEDED_REFINEMENT = 0.25  # share of the patience, for an answer that is proved without it
+
+
+class _DenseBasis(Exception):
+    pass
 
 
 class Pivots:
@@ -40,7 +45,28 @@ class Pivots:
     def cross_over(self, point: Point, alternative: float = np.inf) -> bool:
         self._run.stats._enter("crossover")
         with self._run.stage("crossover"):
+            try:
+                return self._cross_over_unless_dense(point, alternative)
+            except _DenseBasis:
+                assert isinstance(self._system, System)
+                self._system.holds_basis = True
             return cross_over(self.fresh(), point, alternative)
+
+    def _cross_over_unless_dense(self, point: Point, alternative: float) -> bool:
+        active_set, system = self.fresh(), self._system
+        working_set = active_set.working_set
+        if not isinstance(system, System) or system.holds_basis:
+            return cross_over(active_set, point, alternative)
+
+        def watch() -> None:
+            if costs.is_dense_basis(working_set.selection_flops, system.ordering.tree):
+                raise _DenseBasis
+
+        working_set.be_watched(watch)
+        try:
+            return cross_over(active_set, point, alternative)
+        finally:
+            working_set.be_watched(self.watch)
 
     def iterate(self, stage: str, max_iterations: float) -> Answer:
         assert self.active_set is not None

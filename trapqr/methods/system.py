@@ -77,6 +77,7 @@ class System(PlainSystem):
         self.ordering = ordering
         self.panels = SupernodalFactor(program.matrix.with_diagonal(-1.0), ordering.tree, max_bytes)
         self.holds_basis = True  # whether the QR factor lives in the panels too
+        self.may_lose_rows = False  # whether its owner can lay out another, without dependent equations
         super().__init__(program, self.panels.matrix, ordering.tree.order)
 
     def variable_blocks(self) -> Indices | None:

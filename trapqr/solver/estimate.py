@@ -12,8 +12,8 @@ from trapqr.model.run import Run
 # Relative errors of the point.
 GOOD = 1e-6  # leaves a crossover next to no clean-up
 FAIR = 1e-4
-USABLE = 1e-3  # from here, pushes and a clean-up are cheaper than the interior point
-NEAR = 3e-3  # likewise, if few pushes lie ahead
+USABLE = 1e-3  # from here, pushes and a clean-up are mostly cheaper than the interior point
+NEAR = 3e-3  # from here they are worth a trial, and the point starts the interior point well
 
 FIRST_MENDING, MAX_MENDING = 80, 640  # iterations on a given point
 MENDING_GAIN = 2.5  # by which the error must fall, for the iterations to be doubled

@@ -15,13 +15,14 @@ MAX_FURTHER = 10  # as many steps again as were taken, but at most so many per v
 
 
 class Forecast(NamedTuple):
-    """In microseconds."""
+    """Costs are in microseconds."""
 
     spent: float
     pushing: bool = False
     spent_on_steps: float = 0.0
     ahead: float = 0.0
     ahead_before: float = 0.0  # at the last look
+    selection_flops: float = 0.0
 
 
 Judge = Callable[[Forecast], bool]  # whether to go on
@@ -51,7 +52,7 @@ class Outlook:
             return None
         self._next_look = LOOK_GROWTH * spent
         if not self._looks:
-            return Forecast(spent, pushing=True)
+            return Forecast(spent, pushing=True, selection_flops=working_set.selection_flops)
         now = _Look(self._steps() - self._first, spent, working_set.iterate.violations())
         then = next(look for look in reversed(self._looks) if look.steps <= RECENT * now.steps)
         self._looks.append(now)

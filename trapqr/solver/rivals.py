@@ -1,23 +1,26 @@
 """The interior point and the first-order method, as rivals to a method that is under way."""
 
 import math
+from collections.abc import Iterator
 
 from trapqr.base.arrays import Floats
+from trapqr.methods.costs import is_dense_basis
 from trapqr.methods.first_order import iteration_cost
 from trapqr.model.program import Program
 from trapqr.model.run import Run
-from trapqr.solver.estimate import GOOD, USABLE, Estimate
+from trapqr.solver.estimate import FAIR, GOOD, NEAR, USABLE, Estimate
 from trapqr.solver.outlook import Forecast
 from trapqr.solver.whole import Whole
 
 # The shares of the interior point's cost that each of the others may spend.
 STEP_SHARE, FIRST_ORDER_SHARE, NEAR_SHARE = 1.0, 0.06, 0.25  # the last for a first-order point that is near
 # From a point with an error below SURE the pushes are no trial: the interior point would need them too.
-PUSH_SHARE, SURE_PUSH_SHARE, SURE = 0.25, 1.5, 1e-5
+PUSH_SHARE, SURE_PUSH_SHARE, SURE = 0.12, 1.5, 2e-6
 FIRST_TURN = 300  # first-order iterations; each turn doubles them
 MAX_ITERATIONS = 20_000
 GROSS_EXCESS = 5  # of a forecast over the interior point's cost. A lesser excess must be seen twice in a row.
 PROMISING, FIRST_PROMISING = 1e-2, 4e-2  # errors beyond which the first-order method counts as slow
+MAX_TRIES, RETRY_GAIN = 2, 5  # of a crossover, and the factor by which the error must fall between them
 TURN_SHARE = 0.15  # of the active-set method's forecast, for the first-order method
 ORDERING_SHARE_SPENT, ORDERING_SHARE_AHEAD = 0.3, 0.04  # likewise for the ordering
 
@@ -28,6 +31,7 @@ class Rivals:
     def __init__(self, program: Program, run: Run, whole: Whole) -> None:
         self._program, self._run, self._whole = program, run, whole
         self.estimate: Estimate | None = None
+        self.dense_bases = False  # whether a crossover has been found to need the static structure
         # A limit that is meant for the interior point's iterations would be spent on the first trial.
         limit = run.options.iteration_limit
         self.may_try = limit is None or limit >= MAX_ITERATIONS
@@ -47,7 +51,12 @@ class Rivals:
         """From a basis, or from a point with this error."""
         spent, ahead = forecast.spent, forecast.ahead
         if forecast.pushing:
-            return self.interior_exceeds(spent / (SURE_PUSH_SHARE if error <= SURE else PUSH_SHARE), spent)
+            affordable = self.interior_exceeds(
+                spent / (SURE_PUSH_SHARE if error <= SURE else PUSH_SHARE), spent
+            )
+            if (plain := self._whole.plain) is not None:
+                self.dense_bases = is_dense_basis(forecast.selection_flops, plain.ordering.tree)
+            return affordable and not self.dense_bases
         lasting = max(min(ahead, forecast.ahead_before), ahead / GROSS_EXCESS)
         return self.interior_exceeds(max(lasting, forecast.spent_on_steps / STEP_SHARE), spent)
 
@@ -63,18 +72,33 @@ class Rivals:
     def take_turn(self, most: float = math.inf) -> bool:
         """Of the first-order method, if it has been promising, and costs at most so much in all."""
         estimate = self.estimate
-        done = 0 if estimate is None else estimate.iterations
-        if estimate is not None:
-            slow = (
-                estimate.error > (PROMISING if done > FIRST_TURN else FIRST_PROMISING) and done >= FIRST_TURN
-            )
-            if slow or estimate.error <= GOOD or estimate.ray is not None or done >= MAX_ITERATIONS:
-                return False
-        until = max(FIRST_TURN, 2 * done)
+        if self.dense_bases or (estimate is not None and _has_ended(estimate)):
+            return False
+        until = max(FIRST_TURN, 2 * estimate.iterations if estimate else 0)
         cost = until * iteration_cost(self._program)
-        share = NEAR_SHARE if estimate is not None and estimate.error <= PROMISING else FIRST_ORDER_SHARE
+        share = NEAR_SHARE if estimate and estimate.error <= PROMISING else FIRST_ORDER_SHARE
         if cost > most or not self.interior_exceeds(cost / share, cost):
             return False
         self.estimate = estimate or Estimate(self._program, self._run, None)
         self.estimate.advance(GOOD, until)
         return True
+
+    def points(self) -> Iterator[Estimate]:
+        """Those worth a crossover, as the turns go on: a fair one, a much better one, or the last if near."""
+        tried, tries, going = math.inf, 0, True
+        while tries < MAX_TRIES:
+            estimate = self.estimate
+            if estimate and (
+                estimate.ray or estimate.error <= min(FAIR if going else NEAR, tried / RETRY_GAIN)
+            ):
+                tried, tries = estimate.error, MAX_TRIES if estimate.ray else tries + 1
+                yield estimate
+            if not going:
+                return
+            going = self.take_turn()
+
+
+def _has_ended(estimate: Estimate) -> bool:
+    done = estimate.iterations
+    slow = done >= FIRST_TURN and estimate.error > (PROMISING if done > FIRST_TURN else FIRST_PROMISING)
+    return slow or estimate.error <= GOOD or estimate.ray is not None or done >= MAX_ITERATIONS

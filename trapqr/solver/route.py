@@ -19,7 +19,7 @@ from trapqr.solver.estimate import FAIR, NEAR, Estimate
 from trapqr.solver.outlook import Judge
 from trapqr.solver.restricted.growth import Growth
 from trapqr.solver.restricted.starts import is_lopsided
-from trapqr.solver.rivals import MAX_ITERATIONS, Rivals
+from trapqr.solver.rivals import MAX_ITERATIONS, SURE, Rivals
 from trapqr.solver.sparse_basis import SparseBasis
 from trapqr.solver.structure import Accept, Structure
 from trapqr.solver.whole import Whole
@@ -27,11 +27,8 @@ from trapqr.solver.whole import Whole
 Point = tuple[Floats, Floats]
 
 SMALL = 3000  # entries of A: the ordering of a smaller model is not worth avoiding
-SMALL_FOR_CROSSOVER = 10_000
-FAR_FEWER = 4
-COLD_MARGIN = 1.5
-MAX_TRIES, RETRY_GAIN = 2, 5  # of a crossover, and the factor by which the error must fall between them
-WARM = 3e-3  # the error up to which a first-order point starts the interior point
+FAR_FEWER = 4  # times the dual's rows
+COLD_MARGIN = 1.5  # by which the interior point's forecast must exceed that of a cold start, for a trial
 MAX_ITERATIONS_ALONE = 200_000  # with crossover=False
 ALONE = (1e-8, 1e-10, 1e-12, 1e-14)  # the errors at which its point is then checked
 
@@ -112,7 +109,7 @@ class Route:
             yield answer
 
     def _from_basis(self, method: str, state: States) -> Iterator[Answer]:
-        if (formulation := self._small(SMALL_FOR_CROSSOVER)) is not None:
+        if (formulation := self._small(SMALL)) is not None:
             yield from self._in_one(formulation, method, state)
         elif answer := (sparse := self._sparse()).from_basis(state, self._judge(method)):
             yield answer
@@ -132,7 +129,7 @@ class Route:
     def _from_given(self, method: str, x: Floats, y: Floats | None) -> Iterator[Answer]:
         """Without y, only a structure or the first-order method can find one."""
         program, rivals = self._program, self._rivals
-        formulation = self._small(math.inf if y is None else SMALL_FOR_CROSSOVER)
+        formulation = self._small(math.inf if y is None else SMALL)
         if formulation is None and y is None and not rivals.may_try:
             formulation = self._whole.if_it_fits()
         if formulation is not None:
@@ -167,36 +164,32 @@ class Route:
         return plain is not None and costs.active_set_is_cheaper(plain.program, plain.ordering.tree)
 
     def _by_turns(self) -> Iterator[Answer]:
-        """A crossover is tried from a fair point, and from the last one if that is near."""
-        rivals, tried, tries = self._rivals, math.inf, 0
-        going, stats = True, self._run.stats
-        given = stats.method == "crossover"
-        while True:
-            if (estimate := rivals.estimate) is not None:
-                self._point, stats.method = estimate.point, "crossover" if given else "first-order"
-                stats._enter("first-order")
-                if estimate.ray is not None:
-                    yield estimate.ray
-                    break
-                if estimate.error <= min(FAIR if going else NEAR, tried / RETRY_GAIN) and tries < MAX_TRIES:
-                    tried, tries = estimate.error, tries + 1
-                    judge = partial(rivals.lets_pivots_go_on, error=estimate.error)
-                    if answer := self._sparse().from_point(*estimate.point, judge):
-                        yield answer
-                        return
-            if not going:
-                break
+        """The first-order method and crossovers from its points. Failing those, the interior point."""
+        rivals, stats = self._rivals, self._run.stats
+        given, self._active = stats.method == "crossover", None
+        for estimate in rivals.points():
+            stats.method = "crossover" if given else "first-order"
+            stats._enter("first-order")
+            judge = partial(rivals.lets_pivots_go_on, error=estimate.error)
+            if estimate.ray is not None:
+                yield estimate.ray
+            elif answer := self._sparse().from_point(*estimate.point, judge):
+                yield answer
+                return
             self._active = None
-            going = rivals.take_turn()
-        yield from self._by_interior(
-            estimate.point if estimate and (given or estimate.error <= WARM) else None
-        )
+        last, rivals.estimate = rivals.estimate, None
+        if last is None or not (given or last.error <= NEAR):
+            yield from self._by_interior(None)
+        else:
+            self._point, error = last.point, last.error
+            del last  # whose arrays are not needed beside the factor
+            yield from self._by_interior(self._point, pushes_first=rivals.dense_bases and error <= SURE)
 
-    def _by_interior(self, start: Point | None) -> Iterator[Answer]:
+    def _by_interior(self, start: Point | None, pushes_first: bool = False) -> Iterator[Answer]:
         """Where its factor does not fit, the pivots must do without it."""
         self._active = self._run.best_point = None
         if (formulation := self._whole.if_it_fits()) is not None:
-            yield from self._in_one(formulation, "warm-ipm" if start else "auto", start)
+            yield from self._in_one(formulation, "warm-ipm" if start and not pushes_first else "auto", start)
         elif start is not None:
             yield from self._from_point("active-set", start)
         elif self._accept is not None:
@@ -225,4 +218,4 @@ class Route:
         elif answer := self._sparse().from_point(*point, self._judge(method)):
             yield answer
         else:
-            yield from self._by_interior(point)
+            yield from self._by_interior(point, pushes_first=self._rivals.dense_bases)

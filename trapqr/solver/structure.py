@@ -4,14 +4,17 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from trapqr.linalg.ordering import Ordering
 from trapqr.methods import costs
 from trapqr.methods.engine import Engine, Start
 from trapqr.methods.factors import restrain_blas
+from trapqr.methods.interior.dependence import DependentRows
 from trapqr.methods.system import System
-from trapqr.model.program import Answer
+from trapqr.model.program import Answer, Program
 from trapqr.model.result import Status
 from trapqr.model.run import Run
 from trapqr.prepare.formulation import Formulation
+from trapqr.solver.restricted.restriction import Restriction
 
 Accept = Callable[[Answer], bool]
 
@@ -24,12 +27,27 @@ class Structure:
 
     def __init__(self, formulation: Formulation, run: Run, unit: float, accept: Accept | None = None) -> None:
         self._formulation, self._run, self._unit = formulation, run, unit
-        with run.stage("analysis"):
-            self.system = System(formulation.program, formulation.ordering, run.options.memory_limit * 2**30)
-        run.stats.symbolic_analyses += 1
-        self.system.forced = formulation.forced
-        self._engine = Engine(self.system, run, accept and (lambda answer: accept(self._restore(answer))))
+        self._accept = accept
         self._last: Answer | None = None
+        self._independent: Restriction | None = None
+        self._lay_out(formulation.program, formulation.ordering)
+        options = run.options
+        self.system.may_lose_rows = (
+            options.presolve
+            and options.may_restrict
+            and not options.on_cluster
+            and formulation.form == "keep"
+            and not run.stats.recoveries
+        )
+
+    def _lay_out(self, program: Program, ordering: Ordering) -> None:
+        run, accept = self._run, self._accept
+        with run.stage("analysis"):
+            self.system = System(program, ordering, run.options.memory_limit * 2**30)
+        run.stats.symbolic_analyses += 1
+        self.system.forced = self._formulation.forced
+        self.system.holds_basis = not run.options.may_restrict or costs.holds_basis(ordering.tree, False)
+        self._engine = Engine(self.system, run, accept and (lambda answer: accept(self._restore(answer))))
         self._take_over_run()
 
     def _take_over_run(self) -> None:
@@ -45,22 +63,32 @@ class Structure:
 
     def _restore(self, answer: Answer) -> Answer:
         with self._run.stage("postsolve"):
-            return self._formulation.restore(answer)
+            return self._formulation.restore(
+                self._independent.expand(answer) if self._independent else answer
+            )
 
     def _remembered(self, answer: Answer) -> Answer:
         self._last = answer
         return self._restore(answer)
 
     def answers(self, method: str, start: Start) -> Iterator[Answer]:
-        cold = method == "active-set" and start is None
-        self.system.holds_basis = not self._run.options.may_restrict or costs.holds_basis(
-            self.system.ordering.tree, cold
-        )
+        if method == "active-set" and start is None and self._run.options.may_restrict:
+            self.system.holds_basis = costs.holds_basis(self.system.ordering.tree, cold=True)
         if isinstance(start, tuple):
             start = self._formulation.map_point(*start)
         elif start is not None:
             start = self._formulation.map_state(start)
-        return map(self._remembered, self._engine.answers(method, start))
+        try:
+            yield from map(self._remembered, self._engine.answers(method, start))
+            return
+        except DependentRows as found:
+            kept, tree, start = found.kept, found.tree, found.start
+        program, name = self.system.program, self.system.ordering.name
+        del self.system, self._engine  # frees the old factor first
+        inside = np.concatenate((np.ones(program.matrix.columns, dtype=bool), kept))
+        self._independent = Restriction(program, inside, np.zeros(inside.size, dtype=np.int8))
+        self._lay_out(self._independent.program, Ordering(name, tree))
+        yield from map(self._remembered, self._engine.answers("ipm" if start is None else "warm-ipm", start))
 
     def interior_point(self) -> tuple[Answer, Answer | None]:
         """The interior point alone: where it ended, and its answer if it has one."""

@@ -1,6 +1,6 @@
 from typing import Any
 
-from trapqr.base.arrays import Floats
+from trapqr.base.arrays import Floats, Offsets
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.symbolic.tree import EliminationTree
 
@@ -20,5 +20,6 @@ class SupernodalFactor:
         max_bytes: float = ...,
         allocate: bool = True,
     ) -> None: ...
+    def diagonal_places(self) -> Offsets: ...
     def layout(self) -> dict[str, Any]: ...
     def triangle_by_rows(self) -> Matrix: ...

@@ -84,6 +84,16 @@ cdef class SupernodalFactor:
                         seen[s] = i
                         s = self.parent[s]
 
+    def diagonal_places(self):
+        """Where in `values` each row has its diagonal entry."""
+        places = np.empty(self.rows, dtype=np.int64)
+        cdef offset_t[::1] place = places
+        cdef index_t s, k
+        for k in range(self.rows):
+            s = self.panel_of[k]
+            place[k] = self.value_start[s] + (k - self.first[s]) * (self.pattern_start[s + 1] - self.pattern_start[s] + 1)
+        return places
+
     def layout(self):
         """The index arrays by name, as views."""
         return {

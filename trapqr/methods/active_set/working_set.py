@@ -39,6 +39,11 @@ class WorkingSet(Pivoting):
         own = self.factor.work if isinstance(self.factor, BlockTriangularFactor) else 0.0
         return MICROSECONDS_PER_WORK * (own + self.pivot_row.work + self.other_work)
 
+    @property
+    def selection_flops(self) -> float:
+        """How dense the columns were that B was chosen from, if that took a structure of its own."""
+        return self.factor.selection_flops if isinstance(self.factor, BlockTriangularFactor) else 0.0
+
     def pad_positions(self) -> Indices:
         return np.flatnonzero(self.basis >= self.factor.first_pad).astype(np.int32)
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trapqr.base.arrays import Floats
+from trapqr.methods.interior.dependence import refuse_dependent_rows
 from trapqr.methods.interior.form import BarrierForm
 from trapqr.methods.interior.iterate import Iterate
 from trapqr.methods.interior.newton import Stepper
@@ -47,6 +48,7 @@ def interior_point(
 
     That is until `accept` holds, if given, and otherwise until the optimal partition is clear.
     `start` is used only if, once centred, it has a smaller mean product than the default start.
+    If the system `may_lose_rows`, `DependentRows` may be raised before the first iteration.
     """
     if Checker(system.program).empty_variable() is not None:
         origin = system.point(np.zeros(system.columns), np.zeros(system.rows))
@@ -72,6 +74,8 @@ def _solve(
     rays.try_dependent_rows(x)
     if rays.clear:
         return InteriorOutcome(rays.status, form.point(x, y, np.zeros(form.pairs)), rays.ray)
+    if system.may_lose_rows and stage == "ipm":
+        refuse_dependent_rows(system, form.matrix, equations, start)
     path = _Path(system, form, equations, run, stage)
     start_cold(path.iterate, form, x, y)
     if start is not None:

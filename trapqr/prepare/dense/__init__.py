@@ -26,7 +26,7 @@ _DENSE_LENGTH = 40  # a dense column is longer than this, and than _DENSE_RATIO 
 _DENSE_RATIO = 5
 _TALL_RATIO = 2  # rows per dual row, above which the dual is examined even with no dense column
 # Another form must cut the work of an iteration by this factor, after paying this much for being set up.
-_CLEAR_GAIN = {"keep": 1.0, "dual": 1.5, "stretch": 2.0}
+_CLEAR_GAIN = {"keep": 1.0, "dual": 1.5, "stretch": 1.3}
 _SET_UP = 1e5
 _FEE = 6 / (30 * 0.25)  # per unit of ordering work: 6 ns, over 30 iterations and the chance of a gain
 _RIVAL_WORK = 1.0  # of ordering, per nanosecond of the best form's iteration: a quarter of its solve

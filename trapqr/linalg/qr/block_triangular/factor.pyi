@@ -14,6 +14,7 @@ class BlockTriangularFactor:
     factorizations: int
     entries: int
     check: Callable[[], None] | None
+    selection_flops: float
     def __init__(self, columns: Matrix, max_bytes: float = ...) -> None: ...
     def select(
         self, columns: Matrix, weights: Floats, threshold: float, check: Callable[[], None] | None = None

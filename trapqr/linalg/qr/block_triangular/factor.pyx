@@ -120,6 +120,7 @@ cdef class BlockTriangularFactor:
     cdef readonly offset_t age, touched, factorizations
     cdef readonly offset_t entries  # of the last R, with B's own outside the blocks
     cdef public object check        # called around each factorization; it may raise
+    cdef readonly double selection_flops  # of the structure of the last `select`, known before its `check`
     cdef double max_bytes
     cdef index_t[::1] basic
     cdef Form form
@@ -204,6 +205,7 @@ cdef class BlockTriangularFactor:
         holders, rows, others, rest = peel_singletons(columns, np.argsort(-weights, kind="stable"), threshold)
         if rest.entries:
             panels, work = structure_for(rest, self.max_bytes, check)
+            self.selection_flops = panels.tree.flops
             self._foresee(work * max(1.0, rest.columns / rest.rows))
             chosen = select_columns(panels, panels.matrix, weights[others], threshold, check)
             holders[rows[panels.tree.order]] = np.append(others, -1)[chosen]
