@@ -3,13 +3,15 @@
     python tools/benchmark.py netlib kennington --data DIR --plot profile.png
     python tools/benchmark.py folder --data DIR --solvers trapqr,best
     python tools/benchmark.py netlib --data DIR --points "POINTS/*.pdlp.npz"
+    python tools/benchmark.py held-out cost-model --data EMPTY_DIR --solvers trapqr,best
     python tools/benchmark.py cholesky backward reading memory start-up re-solve --data DIR
     python tools/benchmark.py loops --metabolic FILE,...
     python tools/benchmark.py defaults options cluster --data DIR
     python tools/benchmark.py speedup scaling assignment structured projection fill
 
 The name of a set runs every solver on it, and `folder` on all MPS files under DIR. With --points the
-crossovers are compared. The fourth line's parts have their own models, which --only replaces.
+crossovers are compared. `held-out` first writes generated models there, and `cost-model` fits the forecast
+of the interior point to the folder. The fifth line's parts have their own models, which --only replaces.
 The last two lines measure block structure and parallel work, the last on generated models.
 Needs the extra `benchmark`, and for `cholesky` the extra `cholmod`. Run it on an idle machine.
 """
@@ -23,7 +25,7 @@ from pathlib import Path
 USER_ENVIRONMENT = dict(os.environ)
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", OMP_THREAD_LIMIT="1")
 
-from bench import kernels, loops, overheads, resolving, sets  # noqa: E402
+from bench import cost_model, held_out, kernels, loops, overheads, resolving, sets  # noqa: E402
 from bench.contestants import CROSSOVERS, SOLVERS  # noqa: E402
 from bench.parallel import fill, generated, projection, public  # noqa: E402
 from bench.parallel.kernels import speedup  # noqa: E402
@@ -39,11 +41,13 @@ PARTS = {
     "reading": overheads.reading,
     "memory": overheads.memory,
     "start-up": overheads.start_up,
+    "cost-model": cost_model.cost_model,
     "re-solve": resolving.re_solve,
     "defaults": public.defaults,
     "options": public.options,
     "cluster": public.cluster,
 }
+HELD_OUT = "held-out"
 WITHOUT_DATA = {
     "speedup": speedup,
     "scaling": generated.scaling,
@@ -59,7 +63,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "parts",
         nargs="+",
-        choices=[*SETS, sets.FOLDER, *PARTS, *WITHOUT_DATA, "loops"],
+        choices=[*SETS, sets.FOLDER, HELD_OUT, *PARTS, *WITHOUT_DATA, "loops"],
         metavar="PART",
         help="a set, or a part",
     )
@@ -91,6 +95,9 @@ def points_by_model(pattern: str) -> dict[str, Path]:
 
 
 def on_public_models(args: argparse.Namespace) -> None:
+    if HELD_OUT in args.parts:
+        held_out.write(Path(args.data).expanduser(), args.only)
+        args.parts = [sets.FOLDER if part == HELD_OUT else part for part in args.parts]
     with Workshop(args.data, args.only, args.limit, USER_ENVIRONMENT) as shop:
         if args.points:
             shop.points = points_by_model(args.points)

@@ -16,8 +16,8 @@ BENCHMARK = Path(__file__).parents[2] / "tools" / "benchmark.py"
 def benchmark(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(Path(trapqr.__file__).parent.parent))
 
-    def run(line, folder):
-        words = [sys.executable, BENCHMARK, *line.split(), "--only", "afiro", "--data", folder]
+    def run(line, folder, only=("--only", "afiro")):
+        words = [sys.executable, BENCHMARK, *line.split(), *only, "--data", folder]
         return subprocess.check_output(words, encoding="utf-8")
 
     return run
@@ -53,3 +53,12 @@ def test_crossovers_start_from_the_points(benchmark):
     out = benchmark("folder --points *.rough.npz", ".")
     assert "| trapqr | 1/1 |" in out and "| highs | 1/1 |" in out
     assert "| crossover |" in out and "| ipm |" not in out
+
+
+def test_generated_models_are_raced_and_fitted(benchmark):
+    out = benchmark(
+        "held-out cost-model memory --solvers trapqr,highs --only game,knapsacks,gub", "made/here", only=()
+    )
+    assert "| trapqr | 3/3 |" in out and "| highs | 3/3 |" in out and "| trapqr | highs | here | 3 |" in out
+    assert "| In use | 40 |" in out and "| Fitted now |" in out
+    assert len(re.findall(r"^\| game( \| [\d.,]+){3} \|$", out, re.M)) == 1  # its memory

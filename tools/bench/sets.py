@@ -1,7 +1,7 @@
 """Every solver on whole sets of models."""
 
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import product
 
 import numpy as np
@@ -13,34 +13,43 @@ from trapqr.cli.output import counted
 from trapqr.cli.plots.canvas import new_figure, require_picture, save
 from trapqr.cli.plots.comparison import draw_profile
 from trapqr.cli.suite.report import SHIFT, shifted_geometric_mean
-from trapqr.collection.catalogue import members
+from trapqr.collection.catalogue import Entry, members
 
 FOLDER = "folder"  # not a set of the catalogue, but whatever the data folder holds
 Table = dict[str, dict[str, Outcome]]  # by solver, then by model
+Group = list[tuple[str, dict[str, Outcome]]]  # models, each with its runs by solver
 
 
 def compare(shop: Workshop, sets: list[str], solvers: list[str], plot: str | None) -> None:
     if plot:
         require_writable(plot)
         require_picture(plot)
-    tables = {}
+    tables, groups = {}, defaultdict(list)
     for name in sets:
-        tables[name] = table = _run_set(shop, name, solvers)
+        entries = _entries(shop, name)
+        tables[name] = table = _run_set(shop, name, entries, solvers)
         _print_models(name, table)
         _print_summary(name, table, shop.limit)
-        _print_ratios(name, table)
         _print_stages(name, table)
+        for entry in entries:
+            runs = {solver: table[solver][entry.name] for solver in solvers}
+            groups[entry.collection if name == FOLDER else name].append((entry.name, runs))
+    _print_ratios(groups, solvers)
     if plot:
         _draw(tables, plot)
 
 
-def _run_set(shop: Workshop, name: str, solvers: list[str]) -> Table:
+def _entries(shop: Workshop, name: str) -> list[Entry]:
     entries = shop.own_entries() if name == FOLDER else members(name)
     entries = [entry for entry in entries if shop.wants(entry.collection, entry.name)]
     if shop.points:
         entries = [entry for entry in entries if entry.name in shop.points]
     if not entries:
         raise InputError(f"--data, --only and --points leave no model of {name}")
+    return entries
+
+
+def _run_set(shop: Workshop, name: str, entries: list[Entry], solvers: list[str]) -> Table:
     table: Table = {solver: {} for solver in solvers}
     for count, entry in enumerate(entries, 1):
         print(f"{name} {count}/{len(entries)} {entry.name}", file=sys.stderr)
@@ -60,7 +69,6 @@ def _print_models(name: str, table: Table) -> None:
 
 def _print_summary(name: str, table: Table, limit: float) -> None:
     seconds = {solver: [run.seconds for run in runs.values()] for solver, runs in table.items()}
-    base = "highs" if "highs" in table else next(iter(table))
     rows = []
     for solver, runs in table.items():
         mean, total = shifted_geometric_mean(seconds[solver]), sum(seconds[solver])
@@ -69,33 +77,44 @@ def _print_summary(name: str, table: Table, limit: float) -> None:
             (
                 solver,
                 f"{len(peaks)}/{len(runs)}",
-                *(f"{1e3 * mean:,.1f}", f"{mean / shifted_geometric_mean(seconds[base]):.2f}"),
-                *(f"{total:,.2f}", f"{total / sum(seconds[base]):.2f}"),
+                f"{1e3 * mean:,.1f}",
+                f"{total:,.2f}",
                 f"{np.median(peaks):,.0f} / {max(peaks):,.0f}" if peaks else "",
             )
         )
-    ratio = f"÷ {base}"
-    header = ("Solver", "Verified", "Mean ms", ratio, "Total s", ratio, "Peak MiB, median / largest")
+    header = ("Solver", "Verified", "Mean ms", "Total s", "Peak MiB, median / largest")
     print_markdown(f"{name}: summary", header, rows)
     print(f"\nMeans are geometric, shifted by {1e3 * SHIFT:g} ms. A run not verified counts as {limit:g} s.")
 
 
-def _print_ratios(name: str, table: Table) -> None:
-    rows = []
-    for ours, peer in product(table, table):
-        if ours.startswith("trapqr") and not peer.startswith("trapqr"):
-            mine, theirs = ([run.seconds for run in table[solver].values()] for solver in (ours, peer))
-            ratios = np.divide(mine, theirs)
-            mean = shifted_geometric_mean(mine) / shifted_geometric_mean(theirs)
-            worst = f"{ratios.max():.1f} ({list(table[ours])[ratios.argmax()]})"
-            rows.append(
-                (ours, peer, f"{mean:.2f}", f"{sum(mine) / sum(theirs):.2f}", worst, (ratios < 1).sum())
-            )
+def _print_ratios(groups: dict[str, Group], solvers: list[str]) -> None:
+    """By set or subfolder, and over all of them."""
+    if len(groups) > 1:
+        groups = {**groups, "all": [model for group in groups.values() for model in group]}
+    ours = [solver for solver in solvers if solver.startswith("trapqr")]
+    pairs = list(product(ours, (solver for solver in solvers if solver not in ours)))
+    rows = [
+        (*pair, name, len(group), *_ratios(group, *pair)) for pair in pairs for name, group in groups.items()
+    ]
     if rows:
-        print_markdown(f"{name}: ratios", ("Solver", "Peer", "Mean", "Total", "Worst", "Models won"), rows)
-    if BEST in table:
-        winners = Counter(run.solver for run in table[BEST].values() if run.solver).most_common()
-        print("\nThe best peer was " + ", ".join(f"{solver} on {count}" for solver, count in winners) + ".")
+        print_markdown("Ratios", ("Solver", "Peer", "Set", "Models", "Mean", "Total", "Worst", "Won"), rows)
+    if BEST in solvers and ours:
+        races = [(runs[BEST], runs[ours[0]]) for _, runs in list(groups.values())[-1] if runs[BEST].solver]
+        for peer, count in Counter(best.solver for best, _ in races).most_common():
+            ahead = sum(best.solver == peer and best.seconds < own.seconds for best, own in races)
+            print(f"\nThe best peer was {peer} on {count}, and beat {ours[0]} on {ahead} of them.")
+
+
+def _ratios(group: Group, ours: str, peer: str) -> tuple[str, str, str, int]:
+    """The worst is shifted like the mean."""
+    mine, theirs = ([runs[solver].seconds for _, runs in group] for solver in (ours, peer))
+    shifted = np.add(mine, SHIFT) / np.add(theirs, SHIFT)
+    return (
+        f"{shifted_geometric_mean(mine) / shifted_geometric_mean(theirs):.2f}",
+        f"{sum(mine) / sum(theirs):.2f}",
+        f"{shifted.max():.1f} ({group[shifted.argmax()][0]})",
+        int((shifted < 1).sum()),
+    )
 
 
 def _print_stages(name: str, table: Table) -> None:

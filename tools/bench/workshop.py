@@ -19,7 +19,7 @@ import numpy as np
 
 import trapqr
 from bench import contestants, folder
-from trapqr.collection.catalogue import Entry, named
+from trapqr.collection.catalogue import Entry, catalogue, named
 from trapqr.collection.store import Store
 from trapqr.formats.source import read_bytes
 from trapqr.model.certificates import checker_for
@@ -54,7 +54,10 @@ class Workshop:
         self._scratch.cleanup()
 
     def entries(self, *usual: str) -> list[Entry]:
-        return [named(name) for name in self.only or usual]
+        """From the catalogue, or else from the folder."""
+        names, public = self.only or usual, {entry.name for entry in catalogue()}
+        own = {} if public.issuperset(names) else {entry.name: entry for entry in self.own_entries()}
+        return [own.get(name) or named(name) for name in names]
 
     def wants(self, collection: str, name: str) -> bool:
         return not self.only or name in self.only or collection in self.only

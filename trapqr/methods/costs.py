@@ -3,6 +3,8 @@
 The coefficients of the interior point are a least-squares fit; docs/performance.md says on which models.
 """
 
+from operator import mul
+
 import numpy as np
 
 from trapqr.linalg.symbolic.tree import EliminationTree
@@ -11,6 +13,7 @@ from trapqr.model.program import Program
 
 ITERATIONS = 18  # of a typical interior-point solve, with the crossover counted in
 SET_UP = 1300
+PATIENCE = 1.5  # times the interior point's cost, for an active-set method that is under way
 PER_ITERATION = (40, 0.08, 0.05, 0.018, 0.017, 5e-5)  # for each of the `interior_counts`
 COST_PER_FLOP = 0.002  # of one factorization, over a whole solve, with the entries that come with them
 
@@ -28,8 +31,7 @@ def interior_counts(program: Program, tree: EliminationTree | None) -> tuple[flo
 
 def interior_forecast(program: Program, tree: EliminationTree | None = None) -> float:
     """Of a whole solve. Without the tree, the least that it could be."""
-    terms = zip(PER_ITERATION, interior_counts(program, tree), strict=True)
-    return SET_UP + ITERATIONS * sum(weight * count for weight, count in terms)
+    return SET_UP + ITERATIONS * float(sum(map(mul, PER_ITERATION, interior_counts(program, tree))))
 
 
 def interior_cost(system: System) -> float:
@@ -91,5 +93,5 @@ def active_set_is_cheaper(program: Program, tree: EliminationTree) -> bool:
 
 
 def patience(system: System) -> int:
-    """Iterations of the active-set method after which the interior point would have finished too."""
-    return 50 + int(interior_cost(system) / exchange_cost(system))
+    """Iterations of the active-set method after which the interior point is the better bet."""
+    return 50 + int(PATIENCE * interior_cost(system) / exchange_cost(system))

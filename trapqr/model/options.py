@@ -94,9 +94,8 @@ class Options:
     )
 
     def __post_init__(self) -> None:
-        for name, rule in _RULES.items():
-            value = getattr(self, name)
-            if not rule["holds"](value):
+        for name, value in vars(self).items():
+            if value is not _DEFAULTS[name] and not (rule := _RULES[name])["holds"](value):
                 raise InputError(f"option {name} must be {rule['needs']}, not {value!r}")
 
     @property
@@ -129,3 +128,4 @@ class Options:
 
 
 _RULES = {option.name: option.metadata for option in fields(Options)}
+_DEFAULTS = {option.name: option.default for option in fields(Options)}

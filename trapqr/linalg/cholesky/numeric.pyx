@@ -37,7 +37,7 @@ cdef extern from "small_blocks.h" nogil:
 cdef offset_t MIN_FOR_BLAS = 600  # multiplications
 cdef double SLICE = 2e9             # work between two checks
 cdef index_t FINISHED = pipeline.FINISHED, PAUSED = pipeline.PAUSED
-cdef index_t BATCH = 48  # rows of narrow panels that are gathered for one product
+cdef index_t BATCH = 64  # rows of narrow panels that are gathered for one product
 cdef index_t CHUNKS_PER_THREAD = 3
 
 include "schedule.pxi"
@@ -267,9 +267,10 @@ cdef class Worker:
 
 cdef inline bint batching_pays(const Source *source, const Update *update, const Source *target) noexcept nogil:
     """A narrow panel that meets much of its target is cheaper in a dense product, zeros and all."""
+    cdef bint scattered = source.width < 16 or source.length - update.cursor < target.length
     cdef double met = update.inside * (source.length - update.cursor - 0.5 * update.inside)
     cdef double spread = target.length * (0.07 * target.width + 0.4)
-    return target.width >= 8 and source.width * spread < met * (0.7 + 0.07 * source.width) and source.width < BATCH // 2
+    return scattered and target.width >= 8 and source.width * spread < met * (0.7 + 0.07 * source.width)
 
 
 cdef inline void gram(
