@@ -57,8 +57,10 @@ def test_crossovers_start_from_the_points(benchmark):
 
 def test_generated_models_are_raced_and_fitted(benchmark):
     out = benchmark(
-        "held-out cost-model memory --solvers trapqr,highs --only game,knapsacks,gub", "made/here", only=()
+        "held-out cost-model memory --solvers trapqr,highs --only covering-square,transportation",
+        "made/here",
+        only=(),
     )
-    assert "| trapqr | 3/3 |" in out and "| highs | 3/3 |" in out and "| trapqr | highs | here | 3 |" in out
+    assert "| trapqr | 2/2 |" in out and "| highs | 2/2 |" in out and "| trapqr | highs | here | 2 |" in out
     assert "| In use | 40 |" in out and "| Fitted now |" in out
-    assert len(re.findall(r"^\| game( \| [\d.,]+){3} \|$", out, re.M)) == 1  # its memory
+    assert len(re.findall(r"^\| transportation( \| [\d.,]+){3} \|$", out, re.M)) == 1  # its memory

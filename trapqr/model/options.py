@@ -61,7 +61,7 @@ class Options:
     ordering: str = _choice("row ordering of the static structure", *ORDERINGS)
     scaling: str = _choice("row and column scaling", *SCALINGS)
     restrict: str = _choice(
-        "solve on the rows and columns that matter, and price the rest", "auto", "never", "always"
+        "work on the rows and columns that matter, in structures of their own", "auto", "never", "always"
     )
     presolve: bool = _switch("simplify the model first")
     dense_columns: str = _choice("remedy for columns that fill the factor", "auto", "keep", "dual", "stretch")
@@ -111,7 +111,7 @@ class Options:
         """Options that are about one structure of the whole model keep that structure."""
         about_structure = (self.ordering, self.normal_equations, self.start, self.update, self.phase1)
         plain = about_structure == ("auto", "general", "logical", "givens", "box") and self.blocks is None
-        return self.restrict != "never" and plain
+        return self.restrict != "never" and self.dense_columns == "auto" and plain
 
     @property
     def reading(self) -> str | None:

@@ -97,6 +97,11 @@ class Rivals:
                 return
             going = self.take_turn()
 
+    def last_point(self) -> tuple[tuple[Floats, Floats] | None, float]:
+        """With its error. The method's arrays are let go."""
+        estimate, self.estimate = self.estimate, None
+        return (None, math.inf) if estimate is None else (estimate.point, estimate.error)
+
 
 def _has_ended(estimate: Estimate) -> bool:
     done = estimate.iterations

@@ -1,7 +1,7 @@
 """Which methods run on a prepared program, and in which structures. Counts decide, and never a clock."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import partial
 
 import numpy as np
@@ -107,12 +107,16 @@ class Route:
             yield from self._in_one(formulation, "active-set", None)
         elif answer := self._sparse().from_basis(None, None):
             yield answer
+        else:
+            yield from self._in_one(self._whole.formulation(), "active-set", None)
 
     def _from_basis(self, method: str, state: States) -> Iterator[Answer]:
         if (formulation := self._small(SMALL)) is not None:
             yield from self._in_one(formulation, method, state)
         elif answer := (sparse := self._sparse()).from_basis(state, self._judge(method)):
             yield answer
+        elif sparse.too_large:
+            yield from self._in_one(self._whole.formulation(), method, state)
         else:
             yield from self._by_interior(sparse.point())
 
@@ -149,12 +153,12 @@ class Route:
             yield from self._by_interior(None)
             return
         self._small(SMALL)
-        tried = not self._static_pivots_pay() and rivals.interior_exceeds(
+        promising = not self._static_pivots_pay() and rivals.interior_exceeds(
             COLD_MARGIN * costs.sparse_basis_cost(program)
         )
-        if self._static_pivots_pay():
+        if self._static_pivots_pay():  # which the ordering for that forecast may only now have shown
             yield from self._by_interior(None)
-        elif tried and (answer := self._sparse().from_basis(None, rivals.lets_cold_start_go_on)):
+        elif promising and (answer := self._sparse().from_basis(None, rivals.lets_cold_start_go_on)):
             yield answer
         else:
             yield from self._by_turns()
@@ -165,25 +169,27 @@ class Route:
 
     def _by_turns(self) -> Iterator[Answer]:
         """The first-order method and crossovers from its points. Failing those, the interior point."""
-        rivals, stats = self._rivals, self._run.stats
-        given, self._active = stats.method == "crossover", None
-        for estimate in rivals.points():
-            stats.method = "crossover" if given else "first-order"
-            stats._enter("first-order")
-            judge = partial(rivals.lets_pivots_go_on, error=estimate.error)
+        rivals, given = self._rivals, self._run.stats.method == "crossover"
+        if (yield from self._from_first_order_points("crossover" if given else "first-order")):
+            return
+        self._point, error = rivals.last_point()
+        start = self._point if given or error <= NEAR else None
+        yield from self._by_interior(start, pushes_first=rivals.dense_bases and error <= SURE)
+
+    def _from_first_order_points(self, method: str) -> Generator[Answer, None, bool]:
+        """True if a crossover has come to its end."""
+        self._active = None
+        for estimate in self._rivals.points():
+            self._run.stats.method = method
+            self._run.stats._enter("first-order")
+            judge = partial(self._rivals.lets_pivots_go_on, error=estimate.error)
             if estimate.ray is not None:
                 yield estimate.ray
             elif answer := self._sparse().from_point(*estimate.point, judge):
                 yield answer
-                return
+                return True
             self._active = None
-        last, rivals.estimate = rivals.estimate, None
-        if last is None or not (given or last.error <= NEAR):
-            yield from self._by_interior(None)
-        else:
-            self._point, error = last.point, last.error
-            del last  # whose arrays are not needed beside the factor
-            yield from self._by_interior(self._point, pushes_first=rivals.dense_bases and error <= SURE)
+        return False
 
     def _by_interior(self, start: Point | None, pushes_first: bool = False) -> Iterator[Answer]:
         """Where its factor does not fit, the pivots must do without it."""
@@ -194,8 +200,8 @@ class Route:
             yield from self._from_point("active-set", start)
         elif self._accept is not None:
             yield from self._by_first_order(None)
-        elif answer := self._sparse().from_basis(None, None):
-            yield answer
+        else:
+            yield from self._by_active_set()
 
     def _by_first_order(self, start: tuple[Floats, Floats | None] | None) -> Iterator[Answer]:
         estimate = Estimate(self._program, self._run, start)
@@ -215,7 +221,9 @@ class Route:
         options, self._point = self._run.options, point
         if not options.may_restrict:
             yield from self._in_one(self._whole.formulation(), method, point)
-        elif answer := self._sparse().from_point(*point, self._judge(method)):
+        elif answer := (sparse := self._sparse()).from_point(*point, self._judge(method)):
             yield answer
+        elif sparse.too_large:
+            yield from self._in_one(self._whole.formulation(), method, point)
         else:
             yield from self._by_interior(point, pushes_first=self._rivals.dense_bases)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from trapqr.base.arrays import Floats, States
+from trapqr.base.errors import MemoryLimitError
 from trapqr.linalg.qr.block_triangular.factor import BlockTriangularFactor
 from trapqr.methods.pivots import Pivots
 from trapqr.methods.system import PlainSystem
@@ -20,7 +21,10 @@ class _GivenUp(Exception):
 
 
 class SparseBasis:
-    """`unit` is the user's objective per unit of the program's. A start gives None if its `judge` ends it."""
+    """`unit` is the user's objective per unit of the program's.
+
+    A start gives None if its `judge` ends it, or if the factor of a basis proves `too_large`.
+    """
 
     def __init__(self, program: Program, run: Run, unit: float) -> None:
         self._run, self._unit = run, unit
@@ -28,6 +32,7 @@ class SparseBasis:
             self._system = PlainSystem(program)
         self._pivots = Pivots(self._system, run)
         self._last: Answer | None = None
+        self.too_large = False
 
     def from_basis(self, state: States | None, judge: Judge | None) -> Answer | None:
         """With no basis, from the cold start."""
@@ -52,6 +57,9 @@ class SparseBasis:
             outlook.begin_steps(pivots.active_set.working_set)
             self._last = pivots.iterate(stage, float("inf"))
         except _GivenUp:
+            return None
+        except MemoryLimitError:
+            self.too_large = True
             return None
         finally:
             self._describe()

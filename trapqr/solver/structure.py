@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from trapqr.linalg.ordering import Ordering
+from trapqr.linalg.ordering.limits import ENTRY_BYTES
 from trapqr.methods import costs
 from trapqr.methods.engine import Engine, Start
 from trapqr.methods.factors import restrain_blas
@@ -46,9 +47,16 @@ class Structure:
             self.system = System(program, ordering, run.options.memory_limit * 2**30)
         run.stats.symbolic_analyses += 1
         self.system.forced = self._formulation.forced
-        self.system.holds_basis = not run.options.may_restrict or costs.holds_basis(ordering.tree, False)
+        self._place_basis(cold=False)
         self._engine = Engine(self.system, run, accept and (lambda answer: accept(self._restore(answer))))
         self._take_over_run()
+
+    def _place_basis(self, cold: bool) -> None:
+        """A factor of B alone must have room beside the static one."""
+        system, options = self.system, self._run.options
+        needed = ENTRY_BYTES * (2 * system.ordering.tree.entries + system.matrix.entries)
+        free = options.may_restrict and not options.on_cluster and needed <= options.memory_limit * 2**30
+        system.holds_basis = not free or costs.holds_basis(system.ordering.tree, cold)
 
     def _take_over_run(self) -> None:
         run, stats, system, form = self._run, self._run.stats, self.system, self._formulation.form
@@ -72,8 +80,7 @@ class Structure:
         return self._restore(answer)
 
     def answers(self, method: str, start: Start) -> Iterator[Answer]:
-        if method == "active-set" and start is None and self._run.options.may_restrict:
-            self.system.holds_basis = costs.holds_basis(self.system.ordering.tree, cold=True)
+        self._place_basis(cold=method == "active-set" and start is None)
         if isinstance(start, tuple):
             start = self._formulation.map_point(*start)
         elif start is not None:
@@ -84,6 +91,7 @@ class Structure:
         except DependentRows as found:
             kept, tree, start = found.kept, found.tree, found.start
         program, name = self.system.program, self.system.ordering.name
+        self._run.best_point = None
         del self.system, self._engine  # frees the old factor first
         inside = np.concatenate((np.ones(program.matrix.columns, dtype=bool), kept))
         self._independent = Restriction(program, inside, np.zeros(inside.size, dtype=np.int8))

@@ -142,7 +142,7 @@ def test_a_large_face_is_left_without_its_factor():
 
 
 def test_a_poor_point_goes_straight_to_the_interior_point():
-    problem = trapqr.generate("staircase", stages=30)
+    problem = trapqr.generate("staircase", stages=12)
     result = trapqr.crossover(problem, np.full(problem.shape[1], 50.0), np.full(problem.shape[0], 50.0))
     assert_optimal_basis(problem, result, solve_with_highs(problem)[1])
     assert result.stats.path == "ipm > crossover"
@@ -179,3 +179,35 @@ def test_a_far_basis_is_handed_to_the_interior_point_unless_the_method_is_named(
 def test_the_stages_of_a_solve_that_takes_turns_add_up_to_its_time():
     seconds = trapqr.solve(FLOW).stats.seconds
     assert {"active-set", "ordering"} <= set(seconds) and seconds.pop("total") >= sum(seconds.values())
+
+
+@pytest.mark.parametrize("dense", [False, True])
+def test_after_the_interior_point_only_a_dense_basis_stays_in_a_heavy_structure(dense):
+    problem = dense_bases(900, 2500) if dense else FLOW
+    result, static = (trapqr.solve(problem, method="ipm", restrict=way) for way in ("auto", "never"))
+    assert_optimal_basis(problem, result, static.objective)
+    assert result.stats.factor_entries == static.stats.factor_entries
+    assert (
+        np.array_equal(result.x, static.x)
+        if dense
+        else result.stats.entries_touched < static.stats.entries_touched / 10
+    )
+
+
+@pytest.mark.parametrize("start", ["cold", "basis", "point"])
+def test_where_only_the_dual_fits_it_is_used(start):
+    """The basis of a tall model holds more entries than the factor of its dual."""
+    problem, options = networks.polytope(2000, 12), {"memory_limit": 2e-5, "method": "active-set"}
+    known = trapqr.solve(problem)
+    if start == "point":
+        result = trapqr.crossover(problem, known.x, known.y, **options)
+    else:
+        result = trapqr.solve(problem, basis=known.basis if start == "basis" else None, **options)
+    assert_optimal_basis(problem, result, known.objective)
+    assert result.stats.form == "dual"
+
+
+@pytest.mark.parametrize("form", ["keep", "dual"])
+def test_a_form_that_is_named_is_the_one_solved(form):
+    stats = trapqr.solve(networks.min_cost_flow(300), method="active-set", dense_columns=form).stats
+    assert (stats.form, stats.symbolic_analyses) == (form, 1)

@@ -208,7 +208,8 @@ cdef class Worker:
         cdef double sign = -1 if update.source < self.subtree.count else 1
         for k in range(n):
             at[k] = self.position[pattern[k]]
-        if sign < 0 and target < self.subtree.count and batching_pays(source, update, &self.schedule.source[target]):
+        cdef bint of_panels = update.source < self.subtree.count and target < self.subtree.count
+        if of_panels and batching_pays(source, update, &self.schedule.source[target]):
             self._add_to_batch(source.width, n, a, source.length, target)
         elif source.width <= 2 or inside == 1 or <offset_t>source.width * inside * n < MIN_FOR_BLAS:
             update_directly(source.width, inside, n, sign, a, source.length, at, values, stride, block)
@@ -265,7 +266,9 @@ cdef class Worker:
         return self.schedule.source[target].value if target < self.subtree.count else &self.border[0]
 
 
-cdef inline bint batching_pays(const Source *source, const Update *update, const Source *target) noexcept nogil:
+cdef inline bint batching_pays(
+    const Source *source, const Update *update, const Source *target
+) noexcept nogil:
     """A narrow panel that meets much of its target is cheaper in a dense product, zeros and all."""
     cdef bint scattered = source.width < 16 or source.length - update.cursor < target.length
     cdef double met = update.inside * (source.length - update.cursor - 0.5 * update.inside)

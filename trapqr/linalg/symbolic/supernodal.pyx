@@ -91,7 +91,7 @@ cdef class SupernodalFactor:
         cdef index_t s, k
         for k in range(self.rows):
             s = self.panel_of[k]
-            place[k] = self.value_start[s] + (k - self.first[s]) * (self.pattern_start[s + 1] - self.pattern_start[s] + 1)
+            place[k] = self.value_start[s] + (k - self.first[s]) * (length_of(self, s) + 1LL)
         return places
 
     def layout(self):

@@ -18,6 +18,7 @@ cdef double PERTURBATION = 1e-5      # relative; well above the working toleranc
 cdef double PERTURBATION_GROWTH = 4  # after each stall
 cdef double MAX_PERTURBATION = 10 * PERTURBATION
 cdef double PIVOT_RELAXATION = 0.01  # of the least pivot, each time that only refused choices are left
+cdef double STEP_WORK = 5000         # nanoseconds of any step, however sparse
 cdef double ZERO_STEP = 1e-11
 cdef long STALL = 30        # steps of length zero in a row, before ties are broken by a larger perturbation
 cdef long MAX_REPAIRS = 30  # more, and the loop keeps coming back to the same singular set
@@ -83,7 +84,8 @@ cdef class Loop:
     cdef int finish_step(self, bint factor_is_good, double step) except -1:
         cdef double touched = self.working_set.row.count + self.working_set.column.count
         cdef double share = max(MIN_SHARE, min(touched / (DENSE_STEP * self.iterate.rows), 1.0))
-        self.working_set.other_work += 5000 + 8 * touched + (0 if self.choices.listed else self.choices.choices)
+        cdef double scanned = 0 if self.choices.listed else self.choices.choices
+        self.working_set.other_work += STEP_WORK + 8 * touched + scanned
         self.steps += 1
         self.since_refresh += share
         self.since_record += share

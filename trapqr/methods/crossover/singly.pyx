@@ -24,7 +24,7 @@ def push_singly(
     """
     cdef Iterate iterate = working_set.iterate
     cdef index_t k, j, position
-    cdef double way
+    cdef double way, pivot
     for k in range(variables.shape[0]):
         j = variables[k]
         way = iterate.value[j] - value[j]
@@ -36,6 +36,7 @@ def push_singly(
             continue
         iterate.rest(iterate.basic[position], UPPER if ratio_test.to_upper else LOWER)
         iterate.enter(position, j, value[j] + ratio_test.step)
-        if not (working_set.exchange(position, j, working_set.column.value[position]) or working_set.refactorize()):
+        pivot = working_set.column.value[position]
+        if not (working_set.exchange(position, j, pivot) or working_set.refactorize()):
             return False
     return True

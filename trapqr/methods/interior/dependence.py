@@ -39,7 +39,8 @@ def refuse_dependent_rows(
     # Taking out a row and its column saves at most twice the factor's entries.
     if 2 * np.count_nonzero(dependent) * float(tree.entries) < MIN_SAVING * tree.flops:
         return
-    kept = ~system.in_row_order(dependent)
+    kept = np.ones(matrix.rows, dtype=bool)
+    kept[system.order[dependent]] = False
     order = (np.cumsum(kept) - 1)[system.order[~dependent]]
     smaller = EliminationTree(system.program.matrix.on_rows(kept), order)
     if not 0 < smaller.flops <= (1 - MIN_SAVING) * tree.flops:

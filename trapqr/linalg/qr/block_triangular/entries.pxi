@@ -32,7 +32,9 @@ cdef class Entries:
         return True
 
     @cython.final
-    cdef inline void subtract(self, offset_t begin, offset_t end, double factor, IndexedVector x) noexcept nogil:
+    cdef inline void subtract(
+        self, offset_t begin, offset_t end, double factor, IndexedVector x
+    ) noexcept nogil:
         """x −= factor times these entries. `relist` must follow the last such call."""
         cdef double* dense = &x.value[0]
         cdef index_t* listed = &x.index[0]

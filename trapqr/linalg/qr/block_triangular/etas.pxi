@@ -88,7 +88,9 @@ cdef class Etas(Entries):
         self.work += self.newest + 1
         self.newest = NONE
 
-    cdef inline void _follow(self, index_t at, index_t position, double value, Substitution rest) noexcept nogil:
+    cdef inline void _follow(
+        self, index_t at, index_t position, double value, Substitution rest
+    ) noexcept nogil:
         cdef offset_t steps = 0
         if at >= 0:
             self.newest = max(self.newest, self.link[at].eta)

@@ -1,7 +1,7 @@
 """The factor of B alone: its block triangular form, with a QR factor of each diagonal block.
 
 Most blocks of a sparse basis are single entries, which are their own R. The factor is left as it is by an
-exchange, which adds an eta vector (Saunders, 1972), so any column may enter. It is computed anew, in a new
+exchange, which adds an eta vector, so any column may enter. It is computed anew, in a new
 structure, once the etas have cost as much as that does. Work is counted in rough nanoseconds.
 """
 
@@ -89,7 +89,7 @@ cdef class Solves(Refinement):
         self.row_etas.backward(y, tiny)
 
     cdef void in_full(self, const double[::1] rhs, bint transposed) noexcept nogil:
-        """Into `dense`."""
+        """Into `dense`, which may be `rhs` too."""
         cdef index_t k
         for k in range(rhs.shape[0]):
             if rhs[k] != 0 and transposed:
@@ -177,7 +177,8 @@ cdef class BlockTriangularFactor:
         self._become_harmless()
         if not self.form.find():
             return False
-        self.nucleus = solves.by_columns.nucleus = solves.by_rows.nucleus = Nucleus(self.form, self.max_bytes, check)
+        self.nucleus = Nucleus(self.form, self.max_bytes, check)
+        solves.by_columns.nucleus = solves.by_rows.nucleus = self.nucleus
         self._foresee(self.nucleus.work)
         if not (self.nucleus.factorize(check) and solves.by_columns.take_form()):
             self._become_harmless()
@@ -254,19 +255,16 @@ cdef class BlockTriangularFactor:
     def solve_transposed(self, const double[::1] rhs, guess=None):
         return self.solves.solve(rhs, guess, True)
 
-    def solve_unrefined(self, const double[::1] rhs):
-        self.solves.in_full(rhs, False)
-        return self.solves.dense.values.copy()
-
     def solve_normal(self, const double[::1] rhs):
-        self.solves.in_full(self.solve_unrefined(rhs), True)
+        self.solves.in_full(rhs, False)
+        self.solves.in_full(self.solves.dense.value, True)
         return self.solves.dense.values.copy()
 
     def rename(self, positions, columns):
-        if isinstance(positions, int):
+        if not isinstance(positions, np.ndarray):
             self._rename(positions, columns)
         else:
-            for position, column in zip(np.ravel(positions).tolist(), np.ravel(columns).tolist(), strict=True):
+            for position, column in zip(positions.tolist(), columns.tolist(), strict=True):
                 self._rename(position, column)
 
     cdef void _rename(self, index_t position, index_t column) noexcept:
@@ -281,10 +279,8 @@ cdef class BlockTriangularFactor:
         self.basic[position], self.solved, self.priced = column, NONE, NONE
 
     def exchange(self, index_t position, index_t column, double pivot):
-        cdef bint worn = (
-            self._eta_work() > self.factor_work
-            or ETA_BYTES * (self.solves.etas.entries + self.solves.row_etas.entries) > min(self.max_bytes, MAX_ETA_BYTES)
-        )
+        cdef double size = ETA_BYTES * (self.solves.etas.entries + self.solves.row_etas.entries)
+        cdef bint worn = self._eta_work() > self.factor_work or size > min(self.max_bytes, MAX_ETA_BYTES)
         worn = worn or not self._add_eta(position, column, pivot)
         self._put(position, column)
         self.form.unmatch(position)

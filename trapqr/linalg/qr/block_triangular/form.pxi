@@ -7,7 +7,7 @@ cdef enum:
 
 @cython.final
 cdef class Form:
-    """Place k holds a row and a position. A column has entries only in its own block's rows and in later ones."""
+    """Place k holds a row and a position. A column meets only the rows of its own block and later ones."""
 
     cdef Matrix matrix
     cdef const index_t[::1] basic
@@ -76,7 +76,7 @@ cdef class Form:
         return False
 
     cdef bint _augment(self, index_t root, index_t phase) noexcept nogil:
-        """Phases scan in turn from either end, which keeps their number small (Duff, Kaya and Uçar, 2011)."""
+        """Phases scan in turn from either end, which keeps their number small."""
         cdef index_t j, freed, position = root, depth = 0
         cdef offset_t p, begin, length
         while True:

@@ -43,7 +43,8 @@ cdef class Nucleus:
         if form.blocks:
             self.block = np.zeros(form.blocks, dtype=BLOCK)
             self.panels, self.work = structure_for(self._gather(form), max_bytes, check)
-            self.matrix, self.order, self.entries = self.panels.matrix, self.panels.tree.order, self.panels.tree.entries
+            self.matrix, tree = self.panels.matrix, self.panels.tree
+            self.order, self.entries = tree.order, tree.entries
 
     cdef bint factorize(self, check) except -1:
         """False if a block is singular, or nearly so."""
@@ -118,7 +119,8 @@ cdef class Nucleus:
         """out += sign·C·x, or with Cᵀ. Both are numbered as in the whole of C."""
         cdef offset_t p, begin = self.matrix.start[block.column]
         cdef offset_t count = self.matrix.start[block.column + block.size] - begin
-        cdef const Term* term = &self.terms[<int>transposed, self.row_start[block.row] if transposed else begin]
+        begin = self.row_start[block.row] if transposed else begin
+        cdef const Term* term = &self.terms[<int>transposed, begin]
         for p in range(count):
             out[term[p].target] += sign * term[p].value * x[term[p].source]
 
@@ -221,7 +223,7 @@ cdef class Nucleus:
 
 
 cdef object BLOCK = np.dtype(
-    [("size", "i4"), ("column", "i4"), ("row", "i4"), ("transposed", "i4"), ("error", "f8", 2), ("work", "f8")]
+    [(name, "i4") for name in ("size", "column", "row", "transposed")] + [("error", "f8", 2), ("work", "f8")]
 )
 cdef object TERM = np.dtype([("source", "i4"), ("target", "i4"), ("value", "f8")])
 

@@ -21,10 +21,8 @@ cdef class RowEtas(Entries):
         if t + 2 > self.room:
             self.room = 2 * t + 64
             grow(<void**>&self.eta, self.room * sizeof(RowEta))
-        self.reserve(
-            matrix.start[entering + 1] - matrix.start[entering] + matrix.start[leaving + 1] - matrix.start[leaving]
-            + row.count
-        )
+        cdef offset_t length = matrix.start[entering + 1] - matrix.start[entering]
+        self.reserve(length + matrix.start[leaving + 1] - matrix.start[leaving] + row.count)
         self.eta[t].begin = at
         for p in range(matrix.start[entering], matrix.start[entering + 1]):
             self.index[at], self.value[at] = matrix.index[p], matrix.value[p]

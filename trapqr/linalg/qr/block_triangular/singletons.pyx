@@ -27,8 +27,8 @@ def peel_singletons(Matrix columns not None, preferred, double threshold):
     cdef const index_t[::1] first = np.ascontiguousarray(preferred, dtype=np.int32)
     for k in range(n):
         for p in range(columns.start[k], columns.start[k + 1]):
-            other = n + columns.index[p]
-            size[k], size[other] = max(size[k], fabs(columns.value[p])), max(size[other], fabs(columns.value[p]))
+            other, size[k] = n + columns.index[p], max(size[k], fabs(columns.value[p]))
+            size[other] = max(size[other], fabs(columns.value[p]))
     for k in range(lines):
         queue[tail] = line = first[k] if k < n else k
         tail += count[line] == 1
@@ -54,4 +54,5 @@ def peel_singletons(Matrix columns not None, preferred, double threshold):
                 queue[tail] = other
                 tail += count[other] == 1
     left_columns, left_rows = np.flatnonzero(counts[:n]), counts[n:] > 0
-    return holders, np.flatnonzero(left_rows), left_columns, columns.take_columns(left_columns).on_rows(left_rows)
+    rest = columns.take_columns(left_columns).on_rows(left_rows)
+    return holders, np.flatnonzero(left_rows), left_columns, rest

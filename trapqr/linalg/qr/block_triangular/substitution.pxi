@@ -36,7 +36,8 @@ cdef class Substitution:
         for k in range(self.rows):
             j = form.basic[k]
             count += matrix.start[j + 1] - matrix.start[j] - 1
-            self.place_of[k], self.result_of[k], self.block_at[k] = form.place_of_row[k], form.position_at[k], NONE
+            self.place_of[k], self.result_of[k] = form.place_of_row[k], form.position_at[k]
+            self.block_at[k] = NONE
         for b in range(form.blocks):
             self.block_at[form.block_begin[b]:form.block_end[b]] = b
         starts = np.zeros(self.rows + 1, dtype=np.int64)
