@@ -125,7 +125,7 @@ class Forecast:
     @cached_property
     def _longest(self) -> int:
         """A column's rows are a full triangle in any order."""
-        return int(np.diff(self.matrix.starts).max(initial=0))
+        return int((self.matrix.starts[1:] - self.matrix.starts[:-1]).max(initial=0))
 
     def _longest_fits(self, limits: FactorLimits) -> bool:
         return limits.allow(*_triangle(self._longest))

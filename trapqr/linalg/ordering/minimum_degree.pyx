@@ -68,7 +68,7 @@ cdef class Elimination:
     cdef offset_t comparison
     cdef index_t[::1] order
     cdef index_t rows, placed, remaining
-    cdef bint by_fill
+    cdef bint by_fill, phased
 
     def __init__(self, RowGraph graph not None, bint by_fill=True, phases=None):
         cdef index_t rows = graph.rows, max_elements = rows + graph.hubs + 1
@@ -88,6 +88,7 @@ cdef class Elimination:
         self.first = np.zeros(max_elements + 1, dtype=np.int64)
         self.listed = np.zeros(<offset_t>rows + max_elements, dtype=np.int64)
         self.head = np.full(RESOLUTION * <offset_t>rows + 1, NONE, dtype=np.int32)
+        self.phased = phases is not None
         if phases is None:
             self.by_phase = np.arange(rows, dtype=np.int32)
         else:
@@ -117,7 +118,7 @@ cdef class Elimination:
             degrees = np.asarray(self.degree)[rest]
             keys = np.where(degrees == NONE, self.rows + np.diff(self.start)[rest], degrees)
             order = np.concatenate((order, rest[np.argsort(keys, kind="stable")]))
-        return order[np.argsort(np.asarray(self.phase)[order], kind="stable")]
+        return order[np.argsort(np.asarray(self.phase)[order], kind="stable")] if self.phased else order
 
     cdef void load(self, RowGraph graph) noexcept nogil:
         """Hubs are the first elements. Dense rows are left out: every step would have to scan them."""

@@ -136,7 +136,7 @@ def factorize_best_of(
         else:
             assert factor.panels is not None
             holders = select_columns(factor.panels, candidates, weights, least, check)
-        factor.basis[:] = np.where(holders < 0, pads, np.append(columns, 0)[holders])
+        factor.basis[:] = np.where(holders < 0, pads, np.concatenate((columns, pads[:1]))[holders])
         if factorize_soundly(factor, check, max_error):
             return
     factor.basis[:] = pads

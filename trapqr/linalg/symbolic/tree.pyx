@@ -7,6 +7,7 @@ star from that first row has the same factor, and all stars together have only n
 import numpy as np
 
 cimport cython
+from libc.string cimport memset
 
 from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
@@ -23,23 +24,37 @@ cdef class EliminationTree:
     cdef readonly double flops    # of a Cholesky factorization
 
     def __init__(self, Matrix matrix not None, permutation):
-        cdef index_t rows = matrix.rows
-        given = np.asarray(permutation, dtype=np.int32)
-        place = np.full(rows, -1, dtype=np.int32)
-        place[given] = np.arange(rows, dtype=np.int32)
-        if given.shape != (rows,) or (rows and place.min() < 0):
+        cdef index_t k, rows = matrix.rows
+        cdef const index_t[::1] given = np.ascontiguousarray(permutation, dtype=np.int32).reshape(-1)
+        cdef index_t[:, ::1] space = np.empty((8, rows + 1), dtype=np.int32)
+        cdef index_t* place = &space[0, 0]
+        cdef index_t* parent = &space[1, 0]
+        cdef index_t* count = &space[2, 0]
+        cdef index_t* visit = &space[3, 0]
+        cdef index_t* siblings = &space[4, 0]
+        cdef index_t* work = &space[5, 0]  # three rows of it
+        if not (given.shape[0] == rows and find_places(given, place)):
             raise ValueError(f"the ordering is not a permutation of {rows} rows")
-
-        cdef Matrix stars = star_edges(matrix, place)
-        parents = find_parents(stars.transpose())
-        counts = count_entries(stars, parents, postorder(parents, np.arange(rows, dtype=np.int32)))
-        # The longest child goes last, beside its parent, where it can join the parent's supernode.
-        visit = postorder(parents, np.argsort(counts, kind="stable").astype(np.int32))
-        renamed = np.full(rows + 1, -1, dtype=np.int32)
-        renamed[visit] = np.arange(rows, dtype=np.int32)
-        self.order, self.parents, self.counts = given[visit], renamed[parents[visit]], counts[visit]
-        self.entries = counts.sum(dtype=np.int64)
-        self.flops = np.square(counts, dtype=np.float64).sum()
+        cdef Stars stars = Stars(matrix, space[0])
+        found = np.empty((3, rows), dtype=np.int32)
+        cdef index_t[:, ::1] out = found
+        with nogil:
+            find_parents(stars, rows, parent, work)
+            for k in range(rows):
+                siblings[k] = k
+            postorder(rows, parent, siblings, visit, work)
+            count_entries(stars, rows, parent, visit, count, work)
+            # The longest child goes last, beside its parent, where it can join the parent's supernode.
+            sort_by_count(rows, count, siblings, work)
+            postorder(rows, parent, siblings, visit, work)
+            for k in range(rows):
+                place[visit[k]] = k
+            for k in range(rows):
+                out[0, k], out[2, k] = given[visit[k]], count[visit[k]]
+                out[1, k] = place[parent[visit[k]]] if parent[visit[k]] >= 0 else -1
+                self.entries += count[k]
+                self.flops += <double>count[k] * count[k]
+        self.order, self.parents, self.counts = found[0], found[1], found[2]
 
     @property
     def height(self):
@@ -53,111 +68,145 @@ cdef class EliminationTree:
         return int(depths.max(initial=0))
 
 
-cdef Matrix star_edges(Matrix matrix, const index_t[::1] place):
-    """Column k lists the later rows that share a column of A whose first row is k. Rows may repeat."""
-    cdef index_t j, k, rows = matrix.rows
-    cdef offset_t p
-    cdef index_t[::1] first = np.empty(matrix.columns, dtype=np.int32)
-    starts = np.zeros(rows + 3, dtype=np.int64)
-    cdef offset_t[::1] cursor = starts
-    for j in range(matrix.columns):
-        k = rows
-        for p in range(matrix.start[j], matrix.start[j + 1]):
-            k = min(k, place[matrix.index[p]])
-        first[j] = k
-        if k < rows:
-            cursor[k + 2] += matrix.start[j + 1] - matrix.start[j] - 1
+cdef bint find_places(const index_t[::1] order, index_t* place) noexcept:
+    """False unless `order` is a permutation."""
+    cdef index_t k, rows = order.shape[0]
     for k in range(rows):
-        cursor[k + 2] += cursor[k + 1]
-    indices = np.empty(cursor[rows + 1], dtype=np.int32)
-    cdef index_t[::1] index = indices
-    for j in range(matrix.columns):
-        for p in range(matrix.start[j], matrix.start[j + 1]):
-            k = place[matrix.index[p]]
-            if k != first[j]:
-                index[cursor[first[j] + 1]] = k
-                cursor[first[j] + 1] += 1
-    return Matrix(rows, starts[:rows + 1], indices, np.zeros(indices.size))
+        place[k] = -1
+    for k in range(rows):
+        if not 0 <= order[k] < rows or place[order[k]] >= 0:
+            return False
+        place[order[k]] = k
+    return True
 
 
-cdef object find_parents(Matrix earlier):
-    """Liu's algorithm (1990), with path compression. Column k of `earlier` lists k's neighbours before it."""
-    parents = np.full(earlier.columns, -1, dtype=np.int32)
-    cdef index_t[::1] parent = parents, ancestor = parents.copy()
+cdef enum:
+    LATER = 0
+    EARLIER = 1
+
+
+@cython.final
+cdef class Stars:
+    """The edges from the first row of each column to its others, listed at either end. They may repeat."""
+
+    cdef offset_t[:, ::1] start
+    cdef index_t[:, ::1] other
+
+    def __init__(self, Matrix matrix, const index_t[::1] place):
+        self.start = np.zeros((2, matrix.rows + 2), dtype=np.int64)
+        self.other = np.empty((2, matrix.entries + 1), dtype=np.int32)
+        cdef offset_t* later = &self.start[LATER, 1]
+        cdef offset_t* earlier = &self.start[EARLIER, 1]
+        cdef index_t j, k, first
+        cdef offset_t p
+        cdef int filling
+        with nogil:
+            for filling in range(2):
+                for j in range(matrix.columns):
+                    first = matrix.rows
+                    for p in range(matrix.start[j], matrix.start[j + 1]):
+                        first = min(first, place[matrix.index[p]])
+                    for p in range(matrix.start[j], matrix.start[j + 1]):
+                        k = place[matrix.index[p]]
+                        if k == first:
+                            continue
+                        if filling:
+                            self.other[LATER, later[first]], self.other[EARLIER, earlier[k]] = k, first
+                        later[first + 1 - filling] += 1
+                        earlier[k + 1 - filling] += 1
+                for k in range(0 if filling else matrix.rows):
+                    later[k + 1] += later[k]
+                    earlier[k + 1] += earlier[k]
+
+
+cdef void find_parents(Stars stars, index_t rows, index_t* parent, index_t* ancestor) noexcept nogil:
+    """Liu's algorithm (1990), with path compression."""
     cdef index_t k, node, above
     cdef offset_t p
-    with nogil:
-        for k in range(earlier.columns):
-            for p in range(earlier.start[k], earlier.start[k + 1]):
-                node = earlier.index[p]
-                while node != k:
-                    above = ancestor[node]
-                    ancestor[node] = k
-                    if above < 0:
-                        parent[node] = k
-                        break
-                    node = above
-    return parents
-
-
-cdef object postorder(const index_t[::1] parent, const index_t[::1] sibling_order):
-    """The nodes with every subtree contiguous and its root last; siblings keep their given order."""
-    cdef index_t k, node, above, rows = parent.shape[0]
-    cdef index_t[::1] size = np.ones(rows + 1, dtype=np.int32)
-    cdef index_t[::1] begin = np.zeros(rows + 1, dtype=np.int32)
-    cdef index_t[::1] used = np.zeros(rows + 1, dtype=np.int32)
-    visits = np.empty(rows, dtype=np.int32)
-    cdef index_t[::1] visit = visits
     for k in range(rows):
-        size[parent[k] if parent[k] >= 0 else rows] += size[k]
+        parent[k] = ancestor[k] = -1
+        for p in range(stars.start[EARLIER, k], stars.start[EARLIER, k + 1]):
+            node = stars.other[EARLIER, p]
+            while node != k:
+                above = ancestor[node]
+                ancestor[node] = k
+                if above < 0:
+                    parent[node] = k
+                    break
+                node = above
+
+
+cdef void sort_by_count(index_t rows, const index_t* count, index_t* nodes, index_t* cursor) noexcept nogil:
+    """Ties keep their order. A count is from 1 to `rows`."""
+    cdef index_t k
+    memset(cursor, 0, (rows + 1LL) * sizeof(index_t))
+    for k in range(rows):
+        cursor[count[k]] += 1
+    for k in range(rows):
+        cursor[k + 1] += cursor[k]
+    for k in range(rows):
+        nodes[cursor[count[k] - 1]] = k
+        cursor[count[k] - 1] += 1
+
+
+cdef void postorder(
+    index_t rows, const index_t* parent, const index_t* sibling_order, index_t* visit, index_t* work
+) noexcept nogil:
+    """The nodes with every subtree contiguous and its root last; siblings keep their given order."""
+    cdef index_t k, node, above
+    cdef index_t* below = work  # the size of a subtree, less its root
+    cdef index_t* begin = below + rows + 1
+    cdef index_t* used = begin + rows + 1
+    memset(work, 0, 3 * (rows + 1LL) * sizeof(index_t))
+    for k in range(rows):
+        below[parent[k] if parent[k] >= 0 else rows] += below[k] + 1
     for k in range(rows):  # where each subtree begins within its parent's
         node = sibling_order[k]
         above = parent[node] if parent[node] >= 0 else rows
         begin[node] = used[above]
-        used[above] += size[node]
+        used[above] += below[node] + 1
     for k in range(rows - 1, -1, -1):
         if parent[k] >= 0:
             begin[k] += begin[parent[k]]
-        visit[begin[k] + size[k] - 1] = k
-    return visits
+        visit[begin[k] + below[k]] = k
 
 
-cdef object count_entries(Matrix later, const index_t[::1] parent, const index_t[::1] visit):
+cdef void count_entries(
+    Stars stars, index_t rows, const index_t* parent, const index_t* visit, index_t* count, index_t* work
+) noexcept nogil:
     """Gilbert, Ng and Peyton's counts (1994).
 
     Column i of the factor is the union of the tree paths from i's earlier neighbours up to i. Put +1
     at each neighbour, −1 where it meets the neighbour before it in postorder, and −1 above i. The sum
     over k's subtree is then the number of such unions that hold k.
     """
-    cdef index_t step, k, i, meet, node, above, rows = parent.shape[0]
+    cdef index_t step, k, i, meet, node, above
     cdef offset_t p
-    counts = np.zeros(rows, dtype=np.int32)
-    cdef index_t[::1] count = counts
-    cdef index_t[::1] previous = np.full(rows, -1, dtype=np.int32)
-    cdef index_t[::1] ancestor = np.arange(rows, dtype=np.int32)
-    with nogil:
-        for step in range(rows):
-            k = visit[step]
-            if previous[k] < 0:
-                count[k] += 1  # no earlier neighbour: the union is k alone
-            for p in range(later.start[k], later.start[k + 1]):
-                i = later.index[p]
-                count[k] += 1
-                node = previous[i]
-                previous[i] = k
-                if node >= 0:
-                    meet = node
-                    while ancestor[meet] != meet:
-                        meet = ancestor[meet]
-                    while node != meet:
-                        above = ancestor[node]
-                        ancestor[node] = meet
-                        node = above
-                    count[meet] -= 1
-            if parent[k] >= 0:
-                count[parent[k]] -= 1
-                ancestor[k] = parent[k]
-        for k in range(rows):
-            if parent[k] >= 0:
-                count[parent[k]] += count[k]
-    return counts
+    cdef index_t* previous = work
+    cdef index_t* ancestor = work + rows
+    for k in range(rows):
+        count[k], previous[k], ancestor[k] = 0, -1, k
+    for step in range(rows):
+        k = visit[step]
+        if previous[k] < 0:
+            count[k] += 1  # no earlier neighbour: the union is k alone
+        for p in range(stars.start[LATER, k], stars.start[LATER, k + 1]):
+            i = stars.other[LATER, p]
+            count[k] += 1
+            node = previous[i]
+            previous[i] = k
+            if node >= 0:
+                meet = node
+                while ancestor[meet] != meet:
+                    meet = ancestor[meet]
+                while node != meet:
+                    above = ancestor[node]
+                    ancestor[node] = meet
+                    node = above
+                count[meet] -= 1
+        if parent[k] >= 0:
+            count[parent[k]] -= 1
+            ancestor[k] = parent[k]
+    for k in range(rows):
+        if parent[k] >= 0:
+            count[parent[k]] += count[k]

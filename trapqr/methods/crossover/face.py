@@ -11,7 +11,7 @@ from copy import copy
 import numpy as np
 
 from trapqr.base.arrays import Floats, Mask
-from trapqr.methods.crossover.megiddo import guess_partition
+from trapqr.methods.crossover.partition import guess_partition
 from trapqr.methods.interior import interior_point
 from trapqr.methods.system import Point, System
 from trapqr.model.program import Program

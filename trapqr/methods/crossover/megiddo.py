@@ -9,13 +9,13 @@ from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.costs import push_cost
 from trapqr.methods.crossover.dual_push import complete_basis
 from trapqr.methods.crossover.invariants import Invariants
+from trapqr.methods.crossover.partition import guess_partition
 from trapqr.methods.crossover.primal_push import push_to_bounds
-from trapqr.methods.system import PlainSystem, Point
+from trapqr.methods.system import Point
 from trapqr.methods.tolerances import PUSH_TOLERANCE
 from trapqr.model.program import Program
 from trapqr.model.result import BASIC, LOWER, UPPER
 
-AT_BOUND = 1e-11  # a variable so near is put there, whatever its reduced cost
 MAX_ERROR = 1e-9  # of a solve with the first working set, which has many exchanges ahead of it
 MAX_ERROR_APART = 1e-6  # for a factor of B alone, which exchanges do not wear
 BULK_THRESHOLD = 0.01  # of the largest pivot on offer
@@ -51,20 +51,6 @@ def cross_over(active_set: ActiveSet, point: Point, alternative: float = np.inf)
     return True
 
 
-def guess_partition(
-    bounds: PlainSystem | Program, value: Floats, reduced_cost: Floats
-) -> tuple[Floats, Floats, Mask]:
-    """Of a variable's reduced cost and its distance to the matching bound, the smaller becomes zero."""
-    lower, upper = bounds.lower, bounds.upper
-    value = np.clip(value, lower, upper)
-    above, below = value - lower, upper - value
-    at_lower = (above <= np.maximum(reduced_cost, AT_BOUND)) & (above <= below)
-    at_upper = (below <= np.maximum(-reduced_cost, AT_BOUND)) & (below <= above)
-    value = np.where(at_lower, lower, np.where(at_upper, upper, value))
-    reduced_cost = np.clip(reduced_cost, np.where(at_upper, -np.inf, 0), np.where(at_lower, np.inf, 0))
-    return value, reduced_cost, ~(at_lower | at_upper)
-
-
 def gross_errors(program: Program, x: Floats, y: Floats) -> int:
     """How many rows and reduced costs the partition leaves far off. Each takes the clean-up a few pivots."""
     dual = program.duals(y)
@@ -88,5 +74,5 @@ def build_working_set(working_set: WorkingSet, value: Floats, reduced_cost: Floa
     iterate.reduced_costs[:variables] = reduced_cost
     iterate.ys[:] = reduced_cost[system.logical_of_row]
     max_error = MAX_ERROR_APART if working_set.factor.panels is None else MAX_ERROR
-    working_set.start_with_best_of(columns, np.clip(depth, *DEPTHS), BULK_THRESHOLD, max_error)
-    iterate.basic_values[:] = np.append(value, np.zeros(system.rows))[working_set.basis]
+    working_set.start_with_best_of(columns, depth.clip(*DEPTHS), BULK_THRESHOLD, max_error)
+    iterate.basic_values[:] = np.concatenate((value, np.zeros(system.rows)))[working_set.basis]
