@@ -3,6 +3,7 @@
 The coefficients of the interior point are a least-squares fit; docs/performance.md says on which models.
 """
 
+import math
 from operator import mul
 
 import numpy as np
@@ -13,7 +14,7 @@ from trapqr.model.program import Program
 
 ITERATIONS = 18  # of a typical interior-point solve, with the crossover counted in
 SET_UP = 1300
-PATIENCE = 1.5  # times the interior point's cost, for an active-set method that is under way
+PATIENCE = 1.3  # times the interior point's cost, for an active-set method that is under way
 PER_ITERATION = (40, 0.08, 0.05, 0.018, 0.017, 5e-5)  # for each of the `interior_counts`
 COST_PER_FLOP = 0.002  # of one factorization, over a whole solve, with the entries that come with them
 
@@ -87,8 +88,9 @@ def push_cost(system: PlainSystem, touched: int, row_entries: int) -> float:
 
 
 def active_set_is_cheaper(program: Program, tree: EliminationTree) -> bool:
-    """In the static structure. It takes about an iteration per row, and another for each pad."""
-    steps = program.matrix.rows + _equations(program)
+    """In the static structure. It takes an iteration for each pad and each row, and more if rows are few."""
+    matrix = program.matrix
+    steps = matrix.rows * max(1, 0.75 * math.log2(1 + matrix.columns // matrix.rows)) + _equations(program)
     return steps * _exchange_cost(program, tree) < interior_forecast(program, tree)
 
 

@@ -13,7 +13,8 @@ from trapqr.solver.outlook import Forecast
 from trapqr.solver.whole import Whole
 
 # The shares of the interior point's cost that each of the others may spend.
-STEP_SHARE, FIRST_ORDER_SHARE, NEAR_SHARE = 1.0, 0.06, 0.25  # the last for a first-order point that is near
+WARM_SHARE = 0.6  # for the steps from a start, which would shorten the interior point's way too
+FIRST_ORDER_SHARE, NEAR_SHARE = 0.06, 0.25  # the last for a first-order point that is near
 # From a point with an error below SURE the pushes are no trial: the interior point would need them too.
 PUSH_SHARE, SURE_PUSH_SHARE, SURE = 0.12, 1.5, 2e-6
 FIRST_TURN = 300  # first-order iterations; each turn doubles them
@@ -21,7 +22,7 @@ MAX_ITERATIONS = 20_000
 GROSS_EXCESS = 5  # of a forecast over the interior point's cost. A lesser excess must be seen twice in a row.
 PROMISING, FIRST_PROMISING = 1e-2, 4e-2  # errors beyond which the first-order method counts as slow
 MAX_TRIES, RETRY_GAIN = 2, 5  # of a crossover, and the factor by which the error must fall between them
-TURN_SHARE = 0.15  # of the active-set method's forecast, for the first-order method
+TURN_SHARE = 0.2  # of the active-set method's cost, spent and forecast, for the first-order method
 ORDERING_SHARE_SPENT, ORDERING_SHARE_AHEAD = 0.3, 0.04  # likewise for the ordering
 
 
@@ -47,7 +48,7 @@ class Rivals:
             return False
         return self._whole.costs_more_than(cost, ORDERING_SHARE_SPENT * spent + ORDERING_SHARE_AHEAD * cost)
 
-    def lets_pivots_go_on(self, forecast: Forecast, error: float = 0.0) -> bool:
+    def lets_pivots_go_on(self, forecast: Forecast, error: float = 0.0, cold: bool = False) -> bool:
         """From a basis, or from a point with this error."""
         spent, ahead = forecast.spent, forecast.ahead
         if forecast.pushing:
@@ -58,16 +59,21 @@ class Rivals:
                 self.dense_bases = is_dense_basis(forecast.selection_flops, plain.ordering.tree)
             return affordable and not self.dense_bases
         lasting = max(min(ahead, forecast.ahead_before), ahead / GROSS_EXCESS)
-        return self.interior_exceeds(max(lasting, forecast.spent_on_steps / STEP_SHARE), spent)
+        return self.interior_exceeds(
+            max(lasting, forecast.spent_on_steps) / (1 if cold else WARM_SHARE), spent
+        )
 
     def lets_cold_start_go_on(self, forecast: Forecast) -> bool:
-        if not self.lets_pivots_go_on(forecast):
+        if not self.lets_pivots_go_on(forecast, cold=True):
             return False
         stats = self._run.stats
         before = stats.path, stats.method
-        self.take_turn(TURN_SHARE * min(forecast.ahead, forecast.ahead_before))
+        self.take_turn(TURN_SHARE * (forecast.spent + min(forecast.ahead, forecast.ahead_before)))
         stats.path, stats.method = before
-        return self.estimate is None or (self.estimate.ray is None and self.estimate.error > USABLE)
+        if (estimate := self.estimate) is None or estimate.ray is not None:
+            return estimate is None
+        # A crossover would cost about as much again as the point has.
+        return estimate.error > USABLE or forecast.ahead < estimate.iterations * iteration_cost(self._program)
 
     def take_turn(self, most: float = math.inf) -> bool:
         """Of the first-order method, if it has been promising, and costs at most so much in all."""

@@ -41,7 +41,7 @@ class Factor(Protocol):
 
     @property
     def drift(self) -> float:
-        """The error that the last `btran` saw before it refined: 0 for an exact R."""
+        """The error that the last `btran` saw: 0 for an exact R."""
 
     @property
     def age(self) -> int:

@@ -13,9 +13,11 @@ cdef class PivotRow:
     cdef readonly index_t count
     cdef readonly double work  # of all rows so far and of the steps along them, in rough nanoseconds
     cdef index_t[::1] variable
+    cdef index_t[::1] row_of  # by entry of `by_row`; empty for a large matrix
     cdef double[::1] entry, dense
 
     cpdef void compute(self, IndexedVector row) noexcept
+    cdef void _add_all_rows(self, const double* factor) noexcept
     cpdef double at(self, index_t variable) noexcept
 
 

@@ -12,6 +12,8 @@ from trapqr.base.types cimport BASIC, LOWER, UPPER, ZERO, index_t, offset_t, sta
 from trapqr.linalg.solves.indexed_vector cimport IndexedVector
 
 cdef double MAX_NOISE_SCALE = 100  # a perturbation grows with its cost or bound, up to this size of that
+cdef offset_t LOOP_EXIT = 10       # entries that could be added in the time of a mispredicted branch
+cdef offset_t MAX_FLAT = 150_000   # entries; more would not stay in the cache
 cdef double ZERO_ENTRY = 1e-13     # of a pivot row: what cancellation leaves
 
 
@@ -302,7 +304,8 @@ cdef class PivotRow:
     """Mᵀρ for the nonbasic variables that are not fixed, packed."""
 
     def __init__(self, Matrix matrix, Iterate iterate):
-        self.by_row, self.iterate = matrix.transpose(), iterate
+        self.iterate = iterate
+        self.take(matrix)
         self.variable = np.zeros(matrix.columns + 1, dtype=np.int32)
         cdef double[:, ::1] numbers = np.zeros((2, matrix.columns + 1))
         self.entry, self.dense = numbers[0], numbers[1]
@@ -322,7 +325,10 @@ cdef class PivotRow:
         for k in range(row.count):
             work += start[row.index[k] + 1] - start[row.index[k]]
         cdef bint sparse = 4 * work < 3 * <offset_t>self.by_row.rows
-        for k in range(row.count):
+        cdef bint flat = not sparse and 0 < self.row_of.shape[0] < work + LOOP_EXIT * row.count
+        if flat:
+            self._add_all_rows(&row.value[0])
+        for k in range(0 if flat else row.count):
             i = row.index[k]
             factor = row.value[i]
             for p in range(start[i], start[i + 1]):
@@ -338,6 +344,25 @@ cdef class PivotRow:
             count += (fabs(entry) > ZERO_ENTRY) & ((move[j] != 0) | (state[j] == ZERO))
         self.count = count
         self.work += 500 + 10 * (row.count + count) + (3 * work if sparse else work + 1.5 * self.by_row.rows)
+
+    cdef void _add_all_rows(self, const double* factor) noexcept:
+        """In one loop over the entries, which has no exits to mispredict."""
+        cdef const index_t* index = &self.by_row.index[0]
+        cdef const double* value = &self.by_row.value[0]
+        cdef const index_t* row_of = &self.row_of[0]
+        cdef double* dense = &self.dense[0]
+        cdef offset_t p
+        for p in range(self.row_of.shape[0]):
+            dense[index[p]] += factor[row_of[p]] * value[p]
+
+    def take(self, Matrix matrix not None):
+        self.by_row = matrix.transpose()
+        cdef index_t i, most = matrix.entries if matrix.entries < MAX_FLAT else 0
+        cdef offset_t p
+        self.row_of = np.empty(most, dtype=np.int32)
+        for i in range(matrix.rows if most else 0):
+            for p in range(self.by_row.start[i], self.by_row.start[i + 1]):
+                self.row_of[p] = i
 
     def assign(self, const index_t[::1] variables, const double[::1] entries):
         self.count = variables.shape[0]

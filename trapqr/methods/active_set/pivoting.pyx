@@ -29,7 +29,8 @@ cdef class Pivoting:
     def extend(self, matrix, padded, added):
         """Take a matrix of the same shape, as `Trapezoid.extend` does."""
         self.factor.extend(matrix, padded, added)
-        self.iterate.matrix, self.pivot_row.by_row = padded, matrix.transpose()
+        self.iterate.matrix = padded
+        self.pivot_row.take(matrix)
 
     cpdef int btran(self, index_t position) except -1:
         self.factor.btran(position, self.row)

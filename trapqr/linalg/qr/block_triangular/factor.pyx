@@ -31,7 +31,8 @@ cdef extern from "bits.h" nogil:
     int lowest_bit(uint64_t word)
 
 cdef double DROPPED = tolerances.DROP_TOLERANCE, SOUND = tolerances.SOUND
-cdef double AGREEMENT = 1e-8  # between the pivots from the row and from the column; less shows worn etas
+cdef double TRUSTED = 3e-8    # of a row's error on the probe; beyond it the row is refined
+cdef double AGREEMENT = 1e-7  # between the pivots from the row and from the column; less shows worn etas
 cdef offset_t MIN_AGE = 8     # with fewer etas, B itself is to blame for that
 cdef double GROSS_GAP = 0.01
 # A row eta costs each later BTRAN about half this. Over the life of a factor that comes to the root of its
@@ -130,6 +131,7 @@ cdef class BlockTriangularFactor:
     cdef IndexedVector row                 # B⁻ᵀe of the position `priced`
     cdef index_t solved, priced
     cdef double[::1] image                 # B times the probe, which a row of B⁻¹ must take back to its entry
+    cdef double[::1] unit                  # zero between calls
     cdef double factor_work, past_work
     cdef double ftran_work                 # the recent mean, of those made only for an exchange
 
@@ -139,6 +141,7 @@ cdef class BlockTriangularFactor:
         self.max_bytes, self.own_column = max_bytes, IndexedVector(columns.rows)
         self.basic = self.basis = np.arange(self.first_pad, self.matrix.columns, dtype=np.int32)
         self.form, self.image = Form(self.matrix, self.basis), np.zeros(columns.rows + 1)
+        self.unit = np.zeros(columns.rows)
         self.solves, self.nucleus = Solves(self.form, self.basis), Nucleus(self.form, max_bytes, None)
 
     @property
@@ -222,14 +225,31 @@ cdef class BlockTriangularFactor:
         return 0
 
     def btran(self, index_t position, IndexedVector row not None):
-        cdef index_t k
-        cdef double error = -probe(position)
         self.solves.etas.give(position, self.solves.sign[position], self.solves.by_rows)
         self.solves.backward(row, DROPPED)
         row.drop_noise()
+        self.drift, self.priced, self.row = self._error_of_row(position, row), position, row
+        if self.drift > TRUSTED:
+            self._refine_row(position, row)
+
+    cdef double _error_of_row(self, index_t position, IndexedVector row) noexcept:
+        cdef index_t k
+        cdef double error = -probe(position)
         for k in range(row.count):
             error += row.value[row.index[k]] * self.image[row.index[k]]
-        self.drift, self.priced, self.row = fabs(error), position, row
+        return fabs(error)
+
+    cdef int _refine_row(self, index_t position, IndexedVector row) except -1:
+        """A large row magnifies the etas' errors. This counts as their cost, and so hastens a new factor."""
+        cdef double before = self._work()
+        self.unit[position] = 1
+        self.solves.improve(row.value, self.unit, True, False)
+        self.unit[position] = 0
+        row.find_nonzeros()
+        row.drop_noise()
+        self.drift = self._error_of_row(position, row)
+        self.solves.etas.work += 0.5 * (self._work() - before) * (self.age > 0)
+        return 0
 
     cpdef ftran(self, index_t column, IndexedVector out):
         cdef offset_t p
@@ -244,7 +264,9 @@ cdef class BlockTriangularFactor:
     ):
         self.ftran(column, out)
         if out.count > 1:  # the pivot's own weight needs no overlap
+            self.nucleus.roughly = True
             self.solves.forward_vector(row, overlap)
+            self.nucleus.roughly = False
         if flips.count:
             self.solves.forward_vector(flips, flips)
             flips.drop_noise()

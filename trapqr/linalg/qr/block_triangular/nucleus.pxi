@@ -3,9 +3,12 @@
 # C is each block or its transpose, whichever promises less fill, and RᵀR = C·Cᵀ. With S = (RᵀR)⁻¹,
 # C⁻¹v = CᵀSv and C⁻ᵀv = SCv, as for the whole of B in the static structure.
 
-cdef double EXACT = 3e-12    # a block with a smaller error on the probe needs no look at its residuals
-cdef double SETTLED = 1e-11  # residual, against the largest entry of the solution
-cdef double NOISE = 1e-13    # what rounding leaves of a zero, likewise
+# A solution may be far larger than its right side, and is judged against that side.
+cdef double SETTLED = 1e-10  # the residual, or the error that the probe foretells, which needs no refinement
+cdef double ROUGH = 1e-5     # likewise, for a solution that only steers the pricing
+cdef double MAX_NOISE = 3e-12  # smaller entries may be what rounding has left of zeros
+cdef double ROUNDING = 2e-15   # of the solution: no residual can tell less
+cdef double MIN_NOISE = 1e-13  # of the solution
 cdef int MAX_STEPS = 3
 
 
@@ -37,6 +40,7 @@ cdef class Nucleus:
     cdef double work              # of the factorization
     cdef double solve_work        # since that
     cdef offset_t entries
+    cdef bint roughly
 
     def __init__(self, Form form, double max_bytes, check):
         """Lays the blocks out. `factorize` must follow."""
@@ -158,10 +162,11 @@ cdef class Nucleus:
         cdef double* solution = &self.solution[0]
         cdef double* step = solution
         cdef index_t k, attempt
-        cdef double size = 0
         transposed ^= block.transposed
         for k in range(block.size):
             side[k] = x[k * stride]
+        cdef double size = 0, given = largest(block.size, side), error = block.error[<int>transposed]
+        cdef double allowed = given * (ROUGH if self.roughly else SETTLED)
         for attempt in range(MAX_STEPS):
             self._solve(block, transposed, side, step)
             if attempt:
@@ -169,13 +174,13 @@ cdef class Nucleus:
                     solution[k] += step[k]
             else:
                 size = largest(block.size, solution)
-            if block.error[<int>transposed] <= EXACT:
+            if error * largest(block.size, step) <= allowed:
                 break
             self._subtract_product(block, transposed, step, side)
-            if largest(block.size, side) <= SETTLED * size:
+            if largest(block.size, side) <= max(allowed, ROUNDING * size):
                 break
             step = &self.step[0]
-        size *= max(NOISE, min(block.error[<int>transposed], EXACT))
+        size = min(size * max(MIN_NOISE, error), given * MAX_NOISE)
         for k in range(block.size):
             x[k * stride] = solution[k] * (not fabs(solution[k]) <= size)
 
