@@ -1,8 +1,9 @@
-# The entries of a growing list of sparse vectors.
+# The entries of a growing list of vectors. A dense one is stored in full, in the order of its places.
 
 cdef double LISTED_ZERO = 1e-300  # a sum that has cancelled, so that its place is not listed twice
 cdef double NEGLIGIBLE = 1e-280   # what products with that come to
 cdef index_t DENSE_VECTOR = 4     # one nonzero in so many: it is then cheaper to list them afterwards
+cdef double FULL_WORK = 0.3       # per entry of a vector that is stored in full
 
 
 cdef class Entries:
@@ -19,6 +20,11 @@ cdef class Entries:
 
     cdef void clear(self) noexcept nogil:
         self.count, self.entries, self.work = 0, 0, 0
+
+    @cython.final
+    cdef inline index_t length_for(self, IndexedVector x) noexcept:
+        cdef index_t rows = x.value.shape[0]
+        return rows if DENSE_VECTOR * <offset_t>x.count > rows else x.count
 
     @cython.final
     cdef bint reserve(self, offset_t more) except -1:
@@ -43,6 +49,10 @@ cdef class Entries:
         cdef index_t i, count = x.count
         cdef offset_t p
         cdef double total
+        if end - begin == x.value.shape[0]:
+            self.unlisted, self.work = True, self.work + FULL_WORK * (end - begin)
+            add_multiple(end - begin, -factor, value + begin, dense)
+            return
         self.work += 10 + end - begin
         if DENSE_VECTOR * <offset_t>count > x.value.shape[0]:
             self.unlisted = True

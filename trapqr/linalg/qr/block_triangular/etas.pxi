@@ -38,22 +38,27 @@ cdef class Etas(Entries):
         self.latest[:] = NONE
 
     cdef int append(self, index_t position, IndexedVector column, const double* sign) except -1:
-        cdef index_t k, i, t = self.count
-        cdef offset_t at = self.entries
+        cdef index_t k, i, t = self.count, length = self.length_for(column)
+        cdef bint full = length == column.value.shape[0]
+        cdef offset_t place, at = self.entries
         if t + 2 > self.room:
             self.room = 2 * t + 64
             grow(<void**>&self.eta, self.room * sizeof(Eta))
-        if self.reserve(column.count + 1):
+        if self.reserve(length + 1):
             grow(<void**>&self.link, self.entry_room * sizeof(Link))
         self.eta[t] = Eta(at, position, self.latest[position], sign[position] / column.value[position], 0)
         self.value[at], self.link[at], self.latest[position] = -1, Link(t, REPLACED), at
         at += 1
+        if full:
+            memset(self.value + at, 0, length * sizeof(double))
         for k in range(column.count):
             i = column.index[k]
             if i != position:
-                self.index[at], self.value[at] = i, sign[i] * column.value[i]
-                self.link[at], self.latest[i] = Link(t, self.latest[i]), at
-                at += 1
+                place = at + i if full else at
+                self.index[place], self.value[place] = i, sign[i] * column.value[i]
+                self.link[place], self.latest[i] = Link(t, self.latest[i]), place
+                at += not full
+        at += length * full
         self.count, self.entries, self.eta[t + 1].begin = t + 1, at, at
         return 0
 

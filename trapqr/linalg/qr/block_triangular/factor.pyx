@@ -30,6 +30,9 @@ from trapqr.linalg.symbolic.supernodal cimport SupernodalFactor
 cdef extern from "bits.h" nogil:
     int lowest_bit(uint64_t word)
 
+cdef extern from "hypersparse.h" nogil:
+    void add_multiple(index_t n, double factor, const double* x, double* y)
+
 cdef double DROPPED = tolerances.DROP_TOLERANCE, SOUND = tolerances.SOUND
 cdef double TRUSTED = 3e-8    # of a row's error on the probe; beyond it the row is refined
 cdef double AGREEMENT = 1e-7  # between the pivots from the row and from the column; less shows worn etas

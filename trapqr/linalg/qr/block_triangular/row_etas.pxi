@@ -16,13 +16,13 @@ cdef class RowEtas(Entries):
     cdef int append(
         self, Matrix matrix, index_t entering, index_t leaving, IndexedVector row, double pivot
     ) except -1:
-        cdef index_t k, t = self.count
+        cdef index_t k, t = self.count, stored = self.length_for(row)
         cdef offset_t p, at = self.entries
         if t + 2 > self.room:
             self.room = 2 * t + 64
             grow(<void**>&self.eta, self.room * sizeof(RowEta))
         cdef offset_t length = matrix.start[entering + 1] - matrix.start[entering]
-        self.reserve(length + matrix.start[leaving + 1] - matrix.start[leaving] + row.count)
+        self.reserve(length + matrix.start[leaving + 1] - matrix.start[leaving] + stored)
         self.eta[t].begin = at
         for p in range(matrix.start[entering], matrix.start[entering + 1]):
             self.index[at], self.value[at] = matrix.index[p], matrix.value[p]
@@ -31,8 +31,9 @@ cdef class RowEtas(Entries):
             self.index[at], self.value[at] = matrix.index[p], -matrix.value[p]
             at += 1
         self.eta[t].middle = at
-        for k in range(row.count):
-            self.index[at], self.value[at] = row.index[k], row.value[row.index[k]] / pivot
+        for k in range(stored):
+            self.index[at] = k if stored == matrix.rows else row.index[k]
+            self.value[at] = row.value[self.index[at]] / pivot
             at += 1
         self.count, self.entries, self.eta[t + 1].begin = t + 1, at, at
         return 0
