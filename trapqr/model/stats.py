@@ -47,7 +47,7 @@ class Stats:
     history: list[Sample] = field(default_factory=list, repr=False)
     refinements: int = 0  # rounds of iterative refinement of the final basis
     first_order_iterations: int = 0
-    path: str = ""  # the stages that ran, in order, such as "first-order > restricted > crossover"
+    path: str = ""  # the stages that ran, in order, such as "first-order > crossover"
     rounds: int = 0  # restricted models solved
     restricted_rows: int = 0  # of the last of them
     restricted_columns: int = 0

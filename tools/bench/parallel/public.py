@@ -11,6 +11,7 @@ from trapqr.collection.catalogue import Entry, members, named
 MAX_ROWS = 500
 SETTINGS: list[dict[str, Any]] = [
     {},
+    {"restrict": "never"},
     {"update": "product"},
     {"update": "schur"},
     {"ordering": "blocks"},
