@@ -94,6 +94,19 @@ def test_a_formulation_goes_on_from_a_refusal(monkeypatch):
     assert len(graphs) == 1 and np.array_equal(formulation.ordering.tree.order, expected.order)
 
 
+def test_a_limited_ordering_turns_to_the_dual_when_stretching_fills():
+    # Stored energy chains the hours, and a few capacities bound every one of them.
+    hours, kinds = 1500, 6
+    eye, stored = sp.eye_array(hours), sp.eye_array(hours, k=-1) - sp.eye_array(hours)
+    balance = sp.hstack([eye] * (kinds - 1) + [stored])
+    capacities = sp.kron(sp.eye_array(kinds), np.ones((hours, 1)))
+    source = Program.of(lp_on(sp.block_array([[balance, None], [-sp.eye_array(kinds * hours), capacities]])))
+    free = Formulation(source, Run(Options()), ordering="colmmd")
+    limits = FactorLimits(flops=4 * free.ordering.tree.flops, work=1e9)
+    limited = Formulation(source, Run(Options()), limits, ordering="colmmd")
+    assert limited.form == free.form == "dual"
+
+
 def test_one_form_that_fits_is_enough():
     source = Program.of(
         lp_on(sp.random_array((700, 300), density=0.6, random_state=np.random.default_rng(0)))

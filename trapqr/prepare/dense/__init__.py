@@ -149,8 +149,6 @@ class Forms:
         works: dict[str, float] = {}
         for name in names:
             works[name] = self._estimate(name, floors[name], works)
-            if name == names[0] and works[name] == math.inf and self._is_only_unfinished(name, floors[name]):
-                raise FactorTooLarge(0, 0)
         best, least = None, math.inf
         refusals: list[FactorTooLarge] = []
         for name in sorted(names, key=works.__getitem__):
@@ -183,13 +181,11 @@ class Forms:
             floors["stretch"] += _factor_work(links.sum(), float(links @ links))
         return floors
 
-    def _is_only_unfinished(self, name: str, floor: float) -> bool:
-        """Whether its ordering has run out of work, with nothing against it so far."""
-        if self.limits.work == math.inf:
-            return False
-        forecast = self._sparse if name == "stretch" else self.forecasts.of(self._matrix(name))
-        known = forecast.entries, forecast.flops
-        return self.limits.allow(*known) and _factor_work(*known) < _SUSPECT * floor
+    def _is_only_unfinished(self, refusal: FactorTooLarge, floor: float) -> bool:
+        """Whether a form's ordering has run out of work, with nothing against it so far."""
+        known = refusal.entries, refusal.flops
+        in_limits = self.limits.work < math.inf and self.limits.allow(*known)
+        return in_limits and _factor_work(*known) < _SUSPECT * floor
 
     def _estimate(self, name: str, floor: float, rivals: dict[str, float]) -> float:
         """The handicapped work by minimum degree; infinite once ever dearer bounds show that it has lost."""
@@ -206,7 +202,9 @@ class Forms:
             tree = (
                 self._links_last if name == "stretch" else self.forecasts.of(self._matrix(name)).tree(limits)
             )
-        except FactorTooLarge:
+        except FactorTooLarge as refusal:
+            if not rivals and self._is_only_unfinished(refusal, floor):
+                raise
             return math.inf
         return _handicapped(name, self._work(name, tree))
 
