@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -41,17 +42,22 @@ def interrupted(words, mark):
     """Press Ctrl-C once `mark` shows on the terminal. Returns the exit code, the output and the screen."""
     terminal, device = pty.openpty()
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
-    with subprocess.Popen(
-        [*PYTHON, *words], stdout=subprocess.PIPE, stderr=device, env=environment, start_new_session=True
-    ) as process:
+    with (
+        ThreadPoolExecutor(1) as reader,
+        subprocess.Popen(
+            [*PYTHON, *words], stdout=subprocess.PIPE, stderr=device, env=environment, start_new_session=True
+        ) as process,
+    ):
         os.close(device)
         try:
             screen = read_until(terminal, mark)
+            rest = reader.submit(read_rest, terminal)  # a full terminal would block the process
             os.killpg(process.pid, signal.SIGINT)
             out = process.communicate(timeout=60)[0]
         finally:
-            process.kill()
-    return process.returncode, out.decode(), (screen + read_rest(terminal)).decode()
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    return process.returncode, out.decode(), (screen + rest.result()).decode()
 
 
 @pytest.fixture(scope="module")

@@ -4,6 +4,7 @@ import multiprocessing
 import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -54,23 +55,18 @@ def _on_processes(trials: dict[int, Trial], workers: int, finish: Finish) -> Non
 
 def _drain(waiting: dict[int, Trial], workers: int, finish: Finish) -> dict[int, Trial]:
     """Takes trials out of `waiting` as they start. Returns those that were running if a process died."""
-    from dask.callbacks import Callback
-    from dask.local import get_async
-
-    running: dict[int, Trial] = {}
-
-    def started(key: tuple[str, int], *_: object) -> None:
-        running[key[1]] = waiting.pop(key[1])
-
-    def ended(key: tuple[str, int], row: Row, *_: object) -> None:
-        del running[key[1]]
-        finish(key[1], row)
-
-    graph = {("trial", place): (trial.run,) for place, trial in waiting.items()}
-    workers = min(workers, len(graph))
-    with _pool(workers) as pool, suppress(BrokenProcessPool), Callback(pretask=started, posttask=ended):
-        get_async(pool.submit, workers, graph, list(graph), chunksize=1)
-    return running
+    running: dict[Future[Row], tuple[int, Trial]] = {}
+    workers = min(workers, len(waiting))
+    with _pool(workers) as pool, suppress(BrokenProcessPool):
+        while waiting or running:
+            for place in list(waiting)[: workers - len(running)]:
+                future = pool.submit(waiting[place].run)
+                running[future] = place, waiting.pop(place)
+            # An endless wait would sleep through a Ctrl-C that came just before it, or to another thread.
+            for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
+                row = future.result()
+                finish(running.pop(future)[0], row)
+    return dict(running.values())
 
 
 @contextmanager
