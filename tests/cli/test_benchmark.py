@@ -44,6 +44,7 @@ def test_a_folder_is_judged_by_its_index_and_raced_against_the_peer_named_there(
         out = benchmark("folder --solvers trapqr,best", ".")
         assert f"| trapqr | {verified} |" in out and f"| best | {verified} |" in out
         assert ("best peer was highs-ipx on 1" in out) == (verified == "1/1")
+        assert ("| trapqr | best |  | 1 |" in out) == (verified == "1/1")  # a wrong peer gives no ratio
 
 
 def test_crossovers_start_from_the_points(benchmark):

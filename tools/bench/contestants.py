@@ -60,7 +60,17 @@ def with_highs(solver: str, path: str, limit: float, point: str = "") -> Prepare
     if not point:
         return highs.run, fetch
     start = _as_highs_solution(highs.getLp(), *_read_point(point))
+    _start_highs_scheduler()
     return lambda: (highs.crossover(start), highs.run()), fetch  # the simplex method cleans up
+
+
+def _start_highs_scheduler() -> None:
+    """Only `run` does so, and without it the crossover of HiGHS 1.16.0 crashes."""
+    import highspy
+
+    idle = highspy.Highs()
+    idle.setOptionValue("output_flag", False)
+    idle.run()
 
 
 def _as_highs_solution(lp: Any, x: np.ndarray, y: np.ndarray) -> Any:

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from bench.workshop import BEST, Outcome, Workshop, print_markdown
+from bench.workshop import BEST, TIME_LIMIT, Outcome, Workshop, print_markdown
 from trapqr import InputError
 from trapqr.cli.flags import require_writable
 from trapqr.cli.output import counted
@@ -94,10 +94,14 @@ def _print_ratios(groups: dict[str, Group], solvers: list[str]) -> None:
     ours = [solver for solver in solvers if solver.startswith("trapqr")]
     pairs = list(product(ours, (solver for solver in solvers if solver not in ours)))
     rows = [
-        (*pair, name, len(group), *_ratios(group, *pair)) for pair in pairs for name, group in groups.items()
+        (solver, peer, name, len(timed), *_ratios(timed, solver, peer))
+        for solver, peer in pairs
+        for name, group in groups.items()
+        if (timed := [(model, runs) for model, runs in group if runs[peer].fault in ("", TIME_LIMIT)])
     ]
     if rows:
         print_markdown("Ratios", ("Solver", "Peer", "Set", "Models", "Mean", "Total", "Worst", "Won"), rows)
+        print("\nA model on which the peer crashed or was wrong is left out, since that tells no time.")
     if BEST in solvers and ours:
         races = [(runs[BEST], runs[ours[0]]) for _, runs in list(groups.values())[-1] if runs[BEST].solver]
         for peer, count in Counter(best.solver for best, _ in races).most_common():

@@ -26,6 +26,7 @@ from trapqr.model.certificates import checker_for
 
 TOLERANCE = 1e-6  # relative; ten times the solvers' own, since each scales its errors differently
 GRACE = 20  # seconds for a process to start and to read
+TIME_LIMIT = "time limit"
 BEST = "best"  # not a solver, but the fastest of these on each model
 RIVALS = ("highs-ipx", "clp", "highs-simplex")
 
@@ -93,6 +94,8 @@ class Workshop:
             outcome = self._run_apart(rival, entry, problem, min(self.limit, 1.5 * best.seconds + 0.1))
             if not outcome.fault and outcome.seconds < best.seconds:
                 best = replace(outcome, solver=rival)
+            elif best.fault and outcome.fault == TIME_LIMIT:
+                best = outcome
         return best
 
     def _run_apart(self, solver: str, entry: Entry, problem: trapqr.Problem, limit: float) -> Outcome:
@@ -104,14 +107,15 @@ class Workshop:
         try:
             done = subprocess.run(words, env=self.environment, capture_output=True, timeout=limit + GRACE)
         except subprocess.TimeoutExpired:
-            return Outcome("time limit", self.limit)
+            return Outcome(TIME_LIMIT, self.limit)
         if done.returncode == -signal.SIGALRM:
-            return Outcome("time limit", self.limit)
+            return Outcome(TIME_LIMIT, self.limit)
         if not answer.exists():
             said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
             return Outcome(said[:80] or f"exit code {done.returncode}", self.limit)
         run = pickle.loads(answer.read_bytes())
-        if fault := "time limit" if run["seconds"] > limit else fault_of(run, entry, problem):
+        late = run["seconds"] > limit or run["status"] == "time limit reached"  # as HiGHS says it
+        if fault := TIME_LIMIT if late else fault_of(run, entry, problem):
             return Outcome(fault, self.limit)
         return Outcome("", run["seconds"], run["peak"], run.get("stages", {}))
 
