@@ -43,9 +43,11 @@ class Rivals:
         return self.estimate
 
     def interior_exceeds(self, cost: float, spent: float = 0.0) -> bool:
-        """True also while that is open, after as much ordering as these costs justify."""
+        """True also while that is open, after as much ordering as all trials so far and this cost justify."""
         if self._run.stats.iterations > self._last_iteration and self._whole.refusal is None:
             return False
+        if self.estimate is not None:
+            spent += self.estimate.iterations * iteration_cost(self._program)
         return self._whole.costs_more_than(cost, ORDERING_SHARE_SPENT * spent + ORDERING_SHARE_AHEAD * cost)
 
     def lets_pivots_go_on(self, forecast: Forecast, error: float = 0.0, cold: bool = False) -> bool:
@@ -83,7 +85,7 @@ class Rivals:
         until = max(FIRST_TURN, 2 * estimate.iterations if estimate else 0)
         cost = until * iteration_cost(self._program)
         share = NEAR_SHARE if estimate and estimate.error <= PROMISING else FIRST_ORDER_SHARE
-        if cost > most or not self.interior_exceeds(cost / share, cost):
+        if cost > most or not self.interior_exceeds(cost / share, cost if estimate is None else cost / 2):
             return False
         self.estimate = estimate or Estimate(self._program, self._run, None)
         self.estimate.advance(GOOD, until)

@@ -12,7 +12,8 @@ from trapqr.prepare.formulation import Formulation, forms_of
 
 MIN_COST = 50_000  # microseconds; below this, no ordering is worth cutting short
 MICROSECONDS_PER_WORK = 0.006  # as the ordering counts it
-MIN_WORK, EFFORT_GROWTH = 1e6, 2  # an ordering that was cut short is taken up again for so much more
+MIN_WORK, EFFORT_GROWTH = 1e6, 1.4  # an ordering that was cut short is taken up again for so much more
+FLOPS_MARGIN = 2  # an ordering ends once its factor costs so many times what was asked about
 # Per entry of A: the flops of a factor, and the work to order it, at which a crossover is cheaper without it.
 CROSSOVER_FLOPS, CROSSOVER_WORK = 2000, 20
 
@@ -60,7 +61,7 @@ class Whole:
         if cost < self._floor:
             return True
         if self.plain is None and effort >= EFFORT_GROWTH * self._effort:
-            self._effort, flops = effort, EFFORT_GROWTH * max(cost, MIN_COST) / COST_PER_FLOP
+            self._effort, flops = effort, FLOPS_MARGIN * max(cost, MIN_COST) / COST_PER_FLOP
             self._try(FactorLimits(flops=flops, work=MIN_WORK + effort / MICROSECONDS_PER_WORK))
         return self.plain is None or interior_forecast(self.plain.program, self.plain.ordering.tree) > cost
 
