@@ -88,6 +88,18 @@ def test_saunpm_recovers_a_shuffled_triangle():
     assert in_use.sum(axis=1).tolist() == list(range(1, 81))
 
 
+@pytest.mark.parametrize("rows", [63, 64, 65, 700])
+def test_the_graph_of_short_and_long_columns_is_the_pattern_of_their_products(rows):
+    rng = np.random.default_rng(rows)
+    A = np.zeros((rows, 60))
+    for column, length in zip(A.T, rng.choice([2, 5, 24, 40], 60, p=[0.5, 0.4, 0.05, 0.05]), strict=True):
+        column[(rng.integers(rows) + rng.choice(60, length, replace=False)) % rows] = 1
+    graph = RowGraph(as_matrix(sp.csc_array(A)))
+    listed = sp.csr_array((np.ones(graph.neighbours.size), graph.neighbours, graph.starts), (rows, rows))
+    assert A.sum(axis=0).max() >= 24
+    assert np.array_equal(listed.toarray(), (A @ A.T > 0) & ~np.eye(rows, dtype=bool))
+
+
 @pytest.mark.parametrize("name", FILL_REDUCING)
 def test_dense_columns_are_never_multiplied_out(name):
     half = 50_000

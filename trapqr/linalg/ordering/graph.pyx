@@ -14,17 +14,13 @@ cdef extern from "bits.h" nogil:
     int lowest_bit(uint64_t word)
 
 cdef offset_t FREE_PAIRS = 30_000_000, PAIRS_PER_ENTRY = 16, VISITED_PAIRS = 400_000_000
-cdef index_t SHORTEST_SET = 24
+# A longer and denser column is merged faster as a set of bits, which then takes at most 16 bytes per entry.
+cdef index_t SHORTEST_SET = 24, ROWS_PER_ENTRY = 128
 
 
 def dense_degree(index_t rows):
     """A row with more neighbours is dense, and so is a longer column."""
     return <index_t>max(16.0, 10 * sqrt(rows))
-
-
-def shortest_as_set(index_t rows):
-    """From this length on, a column is merged faster as a set of bits, of at most 16 bytes per entry."""
-    return max(SHORTEST_SET, rows // 128)
 
 
 @cython.final
@@ -39,7 +35,7 @@ cdef class RowSets:
 
     def __init__(self, Matrix matrix not None, index_t longest):
         cdef index_t j, k, word, count = 0, words = matrix.rows // 64 + 1
-        cdef offset_t p, shortest = shortest_as_set(matrix.rows)
+        cdef offset_t p, shortest = max(SHORTEST_SET, matrix.rows // ROWS_PER_ENTRY)
         self.place = np.full(matrix.columns, -1, dtype=np.int32)
         for j in range(matrix.columns):
             if shortest <= matrix.start[j + 1] - matrix.start[j] <= longest:
@@ -55,7 +51,8 @@ cdef class RowSets:
                 for p in range(matrix.start[j], matrix.start[j + 1]):
                     word = matrix.index[p] >> 6
                     self.bits[k, word] |= <uint64_t>1 << (matrix.index[p] & 63)
-                    self.span[k, 0], self.span[k, 1] = min(self.span[k, 0], word), max(self.span[k, 1], word + 1)
+                    self.span[k, 0] = min(self.span[k, 0], word)
+                    self.span[k, 1] = max(self.span[k, 1], word + 1)
 
     cdef inline bint join(self, index_t column) noexcept nogil:
         """False if the column has no set."""

@@ -1,9 +1,11 @@
 # The exchanges since the last factorization, in product form: B = B₀·E₁·…·Eₖ.
 #
-# Each E is the identity with B⁻¹a in the pivot's position. Its entries are also chained by position, so a
-# BTRAN meets only those of the positions that it holds.
+# Each E is the identity with B⁻¹a in the pivot's position. The entries of a sparse one are also chained by
+# position, so a BTRAN meets only those of the positions that it holds. With one that is stored in full, a
+# chain would miss the cache at each step, so the BTRAN takes its product with what it holds.
 
 cdef enum:
+    LINE_ENTRIES = 8  # in a cache line
     REPLACED = -2  # ends a chain at the eta that pivots on its position
 
 
@@ -25,9 +27,13 @@ cdef class Etas(Entries):
     cdef Link* link
     cdef index_t[::1] latest  # by position: the start of its chain
     cdef index_t newest
+    cdef index_t rows, newest_full
+    cdef IndexedVector held   # the right side of a BTRAN, kept only if there is a full eta
+    cdef unsigned char[::1] listed
 
     def __init__(self, index_t rows):
         self.latest, self.newest = np.full(rows + 1, NONE, dtype=np.int32), NONE
+        self.rows, self.newest_full = rows, NONE
 
     def __dealloc__(self):
         free(self.eta)
@@ -36,11 +42,11 @@ cdef class Etas(Entries):
     cdef void clear(self) noexcept nogil:
         Entries.clear(self)
         self.latest[:] = NONE
+        self.newest_full = NONE
 
     cdef int append(self, index_t position, IndexedVector column, const double* sign) except -1:
         cdef index_t k, i, t = self.count, length = self.length_for(column)
-        cdef bint full = length == column.value.shape[0]
-        cdef offset_t place, at = self.entries
+        cdef offset_t at = self.entries
         if t + 2 > self.room:
             self.room = 2 * t + 64
             grow(<void**>&self.eta, self.room * sizeof(Eta))
@@ -49,16 +55,20 @@ cdef class Etas(Entries):
         self.eta[t] = Eta(at, position, self.latest[position], sign[position] / column.value[position], 0)
         self.value[at], self.link[at], self.latest[position] = -1, Link(t, REPLACED), at
         at += 1
-        if full:
-            memset(self.value + at, 0, length * sizeof(double))
-        for k in range(column.count):
-            i = column.index[k]
-            if i != position:
-                place = at + i if full else at
-                self.index[place], self.value[place] = i, sign[i] * column.value[i]
-                self.link[place], self.latest[i] = Link(t, self.latest[i]), place
-                at += not full
-        at += length * full
+        if length == self.rows:
+            if self.held is None:
+                self.held, self.listed = IndexedVector(self.rows), np.zeros(self.rows, dtype=np.uint8)
+            for i in range(length):
+                self.value[at + i] = sign[i] * column.value[i]
+            self.value[at + position], self.newest_full = 0, t
+            at += length
+        else:
+            for k in range(column.count):
+                i = column.index[k]
+                if i != position:
+                    self.index[at], self.value[at] = i, sign[i] * column.value[i]
+                    self.link[at], self.latest[i] = Link(t, self.latest[i]), at
+                    at += 1
         self.count, self.entries, self.eta[t + 1].begin = t + 1, at, at
         return 0
 
@@ -85,18 +95,44 @@ cdef class Etas(Entries):
         """Hand E₁⁻ᵀ·…·Eₖ⁻ᵀ times the right side on to the solve with B₀ᵀ."""
         cdef index_t t
         cdef double entry
-        for t in range(self.newest, -1, -1):
+        for t in range(max(self.newest, self.newest_full), -1, -1):
+            if self.newest_full != NONE:
+                if self.eta[t + 1].begin - self.eta[t].begin > self.rows:
+                    self.eta[t].total += self._times_held(self.value + self.eta[t].begin + 1)
+                self.held.value[self.eta[t].position] = 0
             if self.eta[t].total != 0:
                 entry, self.eta[t].total = -self.eta[t].total * self.eta[t].inverse, 0
                 if not fabs(entry) <= tiny:
                     self._follow(self.eta[t].earlier, self.eta[t].position, entry, rest)
-        self.work += self.newest + 1
+        self.work += max(self.newest, self.newest_full) + 1
         self.newest = NONE
+        if self.newest_full != NONE:
+            for t in range(self.held.count):
+                self.listed[self.held.index[t]], self.held.value[self.held.index[t]] = False, 0
+            self.held.count = 0
+
+    cdef inline double _times_held(self, const double* full) noexcept nogil:
+        cdef const double* held = &self.held.value[0]
+        cdef const index_t* index = &self.held.index[0]
+        cdef index_t k
+        cdef double product = 0
+        if LINE_ENTRIES * <offset_t>self.held.count > self.rows:
+            self.work += FULL_WORK * self.rows
+            return inner_product(self.rows, full, held)
+        for k in range(self.held.count):
+            product += full[index[k]] * held[index[k]]
+        self.work += LINE_ENTRIES * FULL_WORK * self.held.count
+        return product
 
     cdef inline void _follow(
         self, index_t at, index_t position, double value, Substitution rest
     ) noexcept nogil:
         cdef offset_t steps = 0
+        if self.newest_full != NONE:
+            self.held.value[position] = value
+            if not self.listed[position]:
+                self.held.index[self.held.count], self.listed[position] = position, True
+                self.held.count += 1
         if at >= 0:
             self.newest = max(self.newest, self.link[at].eta)
         while at >= 0:

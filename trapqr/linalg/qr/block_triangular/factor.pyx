@@ -32,6 +32,7 @@ cdef extern from "bits.h" nogil:
 
 cdef extern from "hypersparse.h" nogil:
     void add_multiple(index_t n, double factor, const double* x, double* y)
+    double inner_product(index_t n, const double* x, const double* y)
 
 cdef double DROPPED = tolerances.DROP_TOLERANCE, SOUND = tolerances.SOUND
 cdef double TRUSTED = 3e-8    # of a row's error on the probe; beyond it the row is refined
