@@ -184,8 +184,4 @@ VECTORIZED int64_t panel_update_downdate(int32_t width, int32_t length, double *
     return touched;
 }
 
-VECTORIZED void add_multiple(int32_t n, double factor, const double *x, double *y) { axpy(n, factor, x, y); }
-
-VECTORIZED double inner_product(int32_t n, const double *x, const double *y) { return dot(n, x, y); }
-
 #endif

@@ -104,10 +104,4 @@ VECTORIZED void transposed_product(Columns m, const double *weight, const double
     }
 }
 
-VECTORIZED double inner_product(int64_t n, const double *a, const double *b) { return dot((int32_t)n, a, b); }
-
-VECTORIZED void add_multiple(int64_t n, double factor, const double *__restrict x, double *__restrict y) {
-    for (int64_t k = 0; k < n; k++) y[k] += factor * x[k];
-}
-
 #endif
