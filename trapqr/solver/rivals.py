@@ -42,12 +42,15 @@ class Rivals:
         self.estimate = Estimate(self._program, self._run, (x, y))
         return self.estimate
 
+    @property
+    def _spent_on_first_order(self) -> float:
+        return 0.0 if self.estimate is None else self.estimate.iterations * iteration_cost(self._program)
+
     def interior_exceeds(self, cost: float, spent: float = 0.0) -> bool:
         """True also while that is open, after as much ordering as all trials so far and this cost justify."""
         if self._run.stats.iterations > self._last_iteration and self._whole.refusal is None:
             return False
-        if self.estimate is not None:
-            spent += self.estimate.iterations * iteration_cost(self._program)
+        spent += self._spent_on_first_order
         return self._whole.costs_more_than(cost, ORDERING_SHARE_SPENT * spent + ORDERING_SHARE_AHEAD * cost)
 
     def lets_pivots_go_on(self, forecast: Forecast, error: float = 0.0, cold: bool = False) -> bool:
@@ -75,7 +78,7 @@ class Rivals:
         if (estimate := self.estimate) is None or estimate.ray is not None:
             return estimate is None
         # A crossover would cost about as much again as the point has.
-        return estimate.error > USABLE or forecast.ahead < estimate.iterations * iteration_cost(self._program)
+        return estimate.error > USABLE or forecast.ahead < self._spent_on_first_order
 
     def take_turn(self, most: float = math.inf) -> bool:
         """Of the first-order method, if it has been promising, and costs at most so much in all."""
@@ -85,7 +88,8 @@ class Rivals:
         until = max(FIRST_TURN, 2 * estimate.iterations if estimate else 0)
         cost = until * iteration_cost(self._program)
         share = NEAR_SHARE if estimate and estimate.error <= PROMISING else FIRST_ORDER_SHARE
-        if cost > most or not self.interior_exceeds(cost / share, cost if estimate is None else cost / 2):
+        turn = cost if estimate is None else cost / 2  # a later turn doubles the iterations
+        if cost > most or not self.interior_exceeds(cost / share, turn):
             return False
         self.estimate = estimate or Estimate(self._program, self._run, None)
         self.estimate.advance(GOOD, until)
