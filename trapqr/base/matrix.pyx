@@ -3,8 +3,9 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
+from trapqr.base.noise cimport noise_beside
 from trapqr.base.types cimport index_t, offset_t
 
 
@@ -126,6 +127,23 @@ cdef class Matrix:
                     place += index[place] >= 0
                 start[j + 1] = place
         return Matrix(np.count_nonzero(kept), starts, indices[:place].copy(), values[:place].copy())
+
+    def without_noise(self):
+        """Return the matrix less the entries that are rounding noise both in their row and in their column."""
+        cdef double least = INFINITY, most = 0
+        cdef offset_t p
+        for p in range(self.start[self.columns]):
+            least, most = min(least, fabs(self.value[p])), max(most, fabs(self.value[p]))
+        cdef double share = noise_beside(1)
+        if least >= share * min(most, 1):
+            return self
+        sizes = abs(self.values[: self.entries])
+        rows, columns = self.indices[: self.entries], np.repeat(np.arange(self.columns), np.diff(self.starts))
+        in_row, in_column = np.zeros(self.rows), np.zeros(self.columns)
+        np.maximum.at(in_row, rows, sizes)
+        np.maximum.at(in_column, columns, sizes)
+        kept = np.flatnonzero(sizes >= share * np.minimum(np.minimum(in_row[rows], in_column[columns]), 1))
+        return Matrix(self.rows, kept.searchsorted(self.starts), rows[kept], self.values[kept])
 
     def with_diagonal(self, double entry):
         """[A, entry·I]."""

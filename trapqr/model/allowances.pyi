@@ -3,7 +3,7 @@ from trapqr.base.arrays import Floats, States
 LAST_PLACE: float
 SUM_ERROR: float
 MAX_ROUNDING_SHARE: float
-DUST_OF_TERMS: float
+NEGLIGIBLE_OF_TERMS: float
 
 def unit_of(size: float) -> float: ...
 def first_empty(lower: Floats, upper: Floats) -> int | None: ...
@@ -14,8 +14,10 @@ class Scale:
     size: Floats
     largest: Floats
     tolerance: float
+    adaptive: bool
     def __init__(self, sizes: Floats, tolerance: float) -> None: ...
     def room(self, side: Floats, share: float) -> Floats: ...
+    def without_noise(self, data: Floats) -> Floats: ...
 
 class PrimalErrors:
     outside: Floats
@@ -32,7 +34,7 @@ class DualErrors:
     wrong_sign: Floats
     allowed: Floats
     feasible: bool
-    dust: bool
+    sharp: bool
     relative: float
     gap: float
     open_gap: float

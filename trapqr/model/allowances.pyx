@@ -5,9 +5,13 @@ The allowance is the tolerance in the variable's own unit, plus the rounding of 
 
 import numpy as np
 
+from trapqr.model.magnitudes import ORDINARY
+from trapqr.model.options import AdaptiveTolerance
+
 cimport cython
 from libc.math cimport INFINITY, fabs
 
+from trapqr.base.noise cimport noise_beside
 from trapqr.base.types cimport BASIC, LOWER, UPPER, ZERO, index_t, state_t
 
 cdef double last_place = 2.0**-52
@@ -15,12 +19,13 @@ cdef double rounding_share = 4 * last_place  # of a sum's terms: for the vector,
 cdef double sum_error = 2.0**-98             # of a sum's terms: the error of the compensated sum itself
 # Rounding is no excuse for a share of the data's size, nor for terms far beyond anything in the data.
 cdef double max_rounding_share = 0.01, max_growth = 1e6
-cdef double ordinary = 0.01  # data of at least this size have the unit 1
-# An error below these shares of its unit and of its terms is dust: not worth a remark or a refinement.
-cdef double dust_of_unit = 1e-11, dust_of_terms = 1e-13
+cdef double ordinary = ORDINARY
+# An error below these shares of its unit and of its terms is negligible: not worth a remark or a refinement.
+cdef double negligible_of_unit = 1e-11, negligible_of_terms = 1e-13
+cdef double max_answer_noise = 1e-9  # of its unit: a larger value is never taken for rounding
 
 LAST_PLACE, SUM_ERROR = last_place, sum_error
-MAX_ROUNDING_SHARE, DUST_OF_TERMS = max_rounding_share, dust_of_terms
+MAX_ROUNDING_SHARE, NEGLIGIBLE_OF_TERMS = max_rounding_share, negligible_of_terms
 
 
 cpdef double unit_of(double size) noexcept nogil:
@@ -31,12 +36,10 @@ cpdef double unit_of(double size) noexcept nogil:
 cdef class Scale:
     """The sizes of all values, or of all reduced costs. They come from the model, never from an answer."""
 
-    cdef readonly double tolerance
-    cdef const double[::1] sizes, largests
-
-    def __init__(self, const double[:, ::1] sizes, double tolerance):
+    def __init__(self, const double[:, ::1] sizes, tolerance):
         """`sizes` comes from a `Balance`."""
-        self.sizes, self.largests, self.tolerance = sizes[0], sizes[1], tolerance
+        self.sizes, self.largests, self.noises = sizes[0], sizes[1], sizes[2]
+        self.tolerance, self.adaptive = tolerance, isinstance(tolerance, AdaptiveTolerance)
 
     @property
     def size(self):
@@ -46,16 +49,39 @@ cdef class Scale:
     def largest(self):
         return np.asarray(self.largests)
 
-    cdef inline double unit(self, index_t k) noexcept nogil:
+    cdef double unit(self, index_t k) noexcept nogil:
         return unit_of(self.sizes[k])
 
-    cdef inline double ceiling(self, index_t k) noexcept nogil:
+    cdef double noise(self, index_t k) noexcept nogil:
+        return min(self.noises[k], negligible_of_unit)
+
+    cdef double own_tolerance(self, index_t k) noexcept nogil:
+        """The default shrinks with the variable's unit, but not into the noise."""
+        return max(self.tolerance * self.unit(k), self.noise(k)) if self.adaptive else self.tolerance
+
+    cdef double negligible(self, index_t k, double terms) noexcept nogil:
+        return max(negligible_of_unit * self.unit(k), self.noise(k)) + negligible_of_terms * terms
+
+    cdef double ceiling(self, index_t k) noexcept nogil:
         cdef double explained = rounding_share * max_growth * self.largests[k]
         return min(max_rounding_share * min(self.sizes[k], 1.0), explained)
 
-    cdef inline double rounding(self, index_t k, double terms, double datum) noexcept nogil:
+    cdef double rounding(self, index_t k, double terms, double datum) noexcept nogil:
         """`datum` is the bound or cost that a sum is to meet, whose own last place is always in doubt."""
         return min(rounding_share * terms, self.ceiling(k)) + last_place * fabs(datum) - sum_error * terms
+
+    cdef double largest_in_units(self, const double[::1] vector, index_t first) noexcept nogil:
+        """The largest entry of variables first, first + 1, …, each over its natural size."""
+        cdef double largest = 0
+        cdef index_t k
+        for k in range(vector.shape[0]):
+            largest = max(largest, fabs(vector[k]) / self.sizes[first + k])
+        return largest
+
+    cdef double noise_in_answer(self, index_t k, double largest) noexcept nogil:
+        """What rounding may have left in a variable of an answer with this `largest_in_units`."""
+        cdef double spread = min(noise_beside(largest) * self.sizes[k], max_answer_noise * self.unit(k))
+        return max(negligible_of_unit * self.unit(k), spread)
 
     def room(self, const double[::1] side, double share):
         """How far each side may move: a share of its tolerance, and its last place if that says nothing."""
@@ -63,8 +89,19 @@ cdef class Scale:
         cdef double[::1] out = room
         cdef index_t k
         for k in range(out.shape[0]):
-            out[k] = share * self.tolerance * self.unit(k) + min(last_place * fabs(side[k]), self.ceiling(k))
+            out[k] = share * self.own_tolerance(k) + min(last_place * fabs(side[k]), self.ceiling(k))
         return room
+
+    def without_noise(self, data):
+        """Return bounds or costs with 0 for what is rounding noise: the same array, if nothing is."""
+        cdef const double[::1] given = data
+        cdef index_t k
+        clean = data
+        for k in range(min(given.shape[0], self.sizes.shape[0])):
+            if 0 < fabs(given[k]) <= min(self.noise(k), self.tolerance):
+                clean = data.copy() if clean is data else clean
+                clean[k] = 0
+        return clean
 
 
 @cython.final
@@ -74,7 +111,7 @@ cdef class PrimalErrors:
     cdef object found
     cdef readonly bint feasible, at_rest
     cdef readonly index_t basics
-    cdef readonly index_t missed  # the variable that is farthest outside, if by more than dust; else -1
+    cdef readonly index_t missed  # the variable that is farthest outside, unless that is negligible; else -1
     cdef readonly double relative
     cdef Scale scale
     cdef const double[:, ::1] slack
@@ -84,13 +121,13 @@ cdef class PrimalErrors:
         cdef index_t k, count = slack.shape[1]
         cdef const state_t[::1] status = state
         cdef bint has_basis = state is not None
-        cdef double outside, off, allowed, excess, worst = dust_of_unit
+        cdef double outside, off, allowed, excess, worst = 0
         self.found = np.empty((3, count))
         cdef double[:, ::1] out = self.found
         self.scale, self.slack, self.feasible, self.at_rest, self.missed = scale, slack, True, True, -1
         for k in range(count):
             outside, off = -min(slack[0, k], slack[1, k], other[0, k], other[1, k]), 0
-            allowed = scale.tolerance * scale.unit(k) + scale.rounding(k, slack[3, k], slack[2, k])
+            allowed = scale.own_tolerance(k) + scale.rounding(k, slack[3, k], slack[2, k])
             if has_basis and status[k] != BASIC:
                 off = fabs(slack[2 if status[k] == ZERO else status[k] == UPPER, k])
                 self.at_rest &= off <= allowed
@@ -99,7 +136,7 @@ cdef class PrimalErrors:
             self.feasible &= outside <= allowed < INFINITY
             if outside > 0:
                 self.relative = max(self.relative, outside / (1 + slack[3, k]))
-                excess = (outside - dust_of_terms * slack[3, k]) / scale.unit(k)
+                excess = (outside - scale.negligible(k, slack[3, k])) / scale.unit(k)
                 if excess > worst:
                     self.missed, worst = k, excess
 
@@ -125,7 +162,7 @@ cdef class DualErrors:
     """
 
     cdef object found
-    cdef readonly bint feasible, dust
+    cdef readonly bint feasible, sharp
     cdef readonly double relative, gap, open_gap
 
     def __init__(
@@ -140,18 +177,18 @@ cdef class DualErrors:
         cdef double size, rounding, allowed, distance, gap, wrong
         self.found = np.empty((2, count))
         cdef double[:, ::1] out = self.found
-        self.feasible = self.dust = True
+        self.feasible = self.sharp = True
         for k in range(count):
             size = fabs(dual[0, k])
             rounding = scale.rounding(k, dual[1, k], cost[k] if k < cost.shape[0] else 0)
-            allowed = scale.tolerance * scale.unit(k) + rounding
+            allowed = scale.own_tolerance(k) + rounding
             distance = slack[dual[0, k] <= 0, k]  # to the bound that the sign needs
             may_lean = distance < INFINITY
             if may_lean and size != 0:
                 distance -= primal.scale.rounding(k, slack[3, k], slack[2, k])
-                gap = max(size - rounding - dust_of_unit * scale.unit(k), 0.0) * max(distance, 0.0)
+                gap = max(size - rounding - scale.negligible(k, 0), 0.0) * max(distance, 0.0)
                 self.gap += gap
-                if size > allowed and distance > primal.scale.tolerance * primal.scale.unit(k):
+                if size > allowed and distance > primal.scale.own_tolerance(k):
                     self.open_gap += gap
             if has_basis and (status[k] == BASIC or lower[k] != upper[k]):
                 may_lean &= status[k] == (LOWER if dual[0, k] > 0 else UPPER)
@@ -160,7 +197,7 @@ cdef class DualErrors:
             self.feasible &= wrong <= allowed < INFINITY
             if wrong > 0:
                 self.relative = max(self.relative, wrong / (1 + dual[1, k]))
-                self.dust &= wrong <= dust_of_unit * scale.unit(k) + dust_of_terms * dual[1, k]
+                self.sharp &= wrong <= scale.negligible(k, dual[1, k])
 
     @property
     def wrong_sign(self):

@@ -9,7 +9,7 @@ import numpy as np
 
 from trapqr.base.arrays import Floats, States
 from trapqr.model.allowances import (
-    DUST_OF_TERMS,
+    NEGLIGIBLE_OF_TERMS,
     LAST_PLACE,
     MAX_ROUNDING_SHARE,
     SUM_ERROR,
@@ -71,7 +71,7 @@ class Checker:
     ) -> None:
         """An `earlier` checker lends the sizes that it has found from the very same arrays."""
         self.program, self.describe, self.tolerances = program, describe, tolerances
-        self.sharp = True  # whether the last optimum that was checked is off by no more than dust
+        self.sharp = True  # whether the last optimum that was checked is off by a negligible amount
         if earlier and earlier.program.matrix is program.matrix and earlier.tolerances == tolerances:
             old, known = earlier.program, vars(earlier)
             same = {
@@ -105,7 +105,7 @@ class Checker:
     def objective_unit(self) -> float:
         cost = self.program.cost
         sizes = (self.primal_scale.size[: cost.size] * self.dual_scale.size[: cost.size])[cost != 0]
-        return unit_of(sizes.max()) if sizes.size else 1.0
+        return unit_of(sizes.max()) if sizes.size and self.dual_scale.adaptive else 1.0
 
     def check(self, answer: Answer) -> Verdict:
         x, y, ray = answer.x, answer.y, answer.ray
@@ -171,7 +171,7 @@ class Checker:
             and dual.gap <= self.negligible_cost(x)
         ):
             faults.append(f"the primal and dual objectives differ by {dual.gap:.3g}")
-        self.sharp = dual.dust and primal.missed < 0
+        self.sharp = dual.sharp and primal.missed < 0
         quality = Quality(
             primal.relative, dual.relative, dual.gap and dual.gap / (1 + self._objective_size(x))
         )
@@ -190,7 +190,7 @@ class Checker:
         program, tolerance, unit = self.program, self.tolerances.optimality, self.objective_unit
         actual = accurate_dot(program.cost, x, program.offset)
         allowed = min(tolerance * (unit + abs(actual)), max(tolerance, MAX_ROUNDING_SHARE) * unit)
-        if abs(claimed - actual) <= allowed + DUST_OF_TERMS * (abs(program.cost) @ abs(x) + abs(actual)):
+        if abs(claimed - actual) <= allowed + NEGLIGIBLE_OF_TERMS * (abs(program.cost) @ abs(x) + abs(actual)):
             return []
         return [f"that of x differs by {abs(claimed - actual):.3g}"]
 

@@ -1,6 +1,8 @@
 from trapqr.base.arrays import Floats
 from trapqr.base.matrix import Matrix
 
+ORDINARY: float
+
 class Balance:
     def __init__(self, matrix: Matrix) -> None: ...
     def of_values(self, lower: Floats, upper: Floats) -> Floats: ...

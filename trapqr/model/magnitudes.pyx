@@ -1,7 +1,8 @@
 """How large each variable and each reduced cost is by nature, judged from the model alone.
 
 Balancing |A| fixes the variables' sizes relative to each other, up to one factor per connected part.
-The part's bounds settle that factor for the values, and its costs for the reduced costs.
+The part's bounds settle that factor for the values, and its costs for the reduced costs. Rounding noise in
+any of these is left out.
 """
 
 import numpy as np
@@ -12,6 +13,7 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
 from trapqr.base.matrix cimport Matrix
+from trapqr.base.noise cimport NOISE_BITS, attested, attested_by_bounds
 from trapqr.base.parts cimport label_parts
 from trapqr.base.types cimport index_t, offset_t
 
@@ -21,6 +23,8 @@ cdef enum:
 
 cdef double SETTLED = 0.25  # root mean square of the change of the rows' exponents
 cdef double MIN_WIDTH = 1e-15  # of the bounds; a smaller width is their rounding
+ORDINARY = 0.01  # data of at least this size are never noise, and have the unit 1
+cdef double ordinary = ORDINARY
 cdef double EMPTY_ROW_SHARE = 1e-9  # of the other rows' size: its own side may be mere noise
 
 
@@ -33,6 +37,7 @@ cdef class Balance:
     cdef object empty_rows  # a mask, if there are any
 
     def __init__(self, Matrix matrix not None):
+        matrix = matrix.without_noise()
         cdef index_t k, variables = matrix.columns + matrix.rows
         work = np.zeros((3, matrix.rows))
         cdef double[:, ::1] space = work
@@ -75,17 +80,23 @@ cdef class Balance:
                 break
 
     def of_values(self, const double[::1] lower, const double[::1] upper):
-        """By variable: its typical size, and the largest that any bound in its part suggests."""
-        cdef double[::1] evidence = np.empty(self.part.shape[0])
-        cdef index_t k
-        if lower.shape[0] != evidence.shape[0] or upper.shape[0] != evidence.shape[0]:
+        """Return three sizes by variable: the typical, the largest that a bound suggests, and noise."""
+        cdef index_t k, variables = self.part.shape[0]
+        if lower.shape[0] != variables or upper.shape[0] != variables:
             raise ValueError("the bounds do not fit the matrix")
-        for k in range(evidence.shape[0]):
+        sizes = np.empty((3, variables))
+        cdef double[:, ::1] size = sizes
+        cdef double noise, nearer, width
+        for k in range(variables):
+            size[2, k] = attested_by_bounds(lower[k], upper[k])
+        self._find_noise(size[2], 1)
+        for k in range(variables):
             # The width survives a shift of the origin, and the nearer bound a stand-in for infinity.
-            evidence[k] = min(nonzero(lower[k]), nonzero(upper[k]))
-            if upper[k] - lower[k] > MIN_WIDTH * evidence[k]:
-                evidence[k] = min(evidence[k], upper[k] - lower[k])
-        sizes = self._sizes(evidence, 1, lower, upper)
+            noise, width = size[2, k], upper[k] - lower[k]
+            nearer = min(beyond(lower[k], noise), beyond(upper[k], noise))
+            size[0, k] = min(nearer, width) if width > max(MIN_WIDTH * nearer, noise) else nearer
+            size[1, k] = max(finite(lower[k]), finite(upper[k]))
+        self._find_sizes(size[0], size[1], 1)
         if self.empty_rows is not None:
             self._raise_empty_rows(sizes[0, self.columns:], self.empty_rows.view(np.uint8))
         return sizes
@@ -101,24 +112,54 @@ cdef class Balance:
                 typical[i] = max(typical[i], EMPTY_ROW_SHARE * least)
 
     def of_reduced_costs(self, const double[::1] cost):
-        """Likewise from the costs."""
+        """Return the same three sizes for the reduced costs."""
         if cost.shape[0] != self.columns:
             raise ValueError("the costs do not fit the matrix")
-        return self._sizes(cost, -1, cost, cost)
-
-    cdef _sizes(self, const double[::1] evidence, int power, const double[::1] one, const double[::1] other):
-        """The typical size is the lower quartile, so that neither a big M nor a speck of noise decides."""
-        cdef index_t k, part, variables = self.part.shape[0]
-        sizes = np.empty((2, variables))
+        sizes = np.zeros((3, self.part.shape[0]))
         cdef double[:, ::1] size = sizes
+        cdef index_t j
+        for j in range(self.columns):
+            size[2, j] = attested(cost[j])
+        self._find_noise(size[2], -1)
+        for j in range(self.columns):
+            size[0, j], size[1, j] = beyond(cost[j], size[2, j]), fabs(cost[j])
+        self._find_sizes(size[0], size[1], -1)
+        return sizes
+
+    cdef int _find_noise(self, double[::1] size, int power) except -1:
+        """Turn the size that each variable's data attest into the level of noise in that variable.
+
+        A part without data of its own is measured against the rest of the model, by its largest variable.
+        """
+        cdef index_t[:, ::1] space = np.empty((2, self.parts), np.int32)
+        cdef index_t[::1] level = space[0], highest = space[1]
+        cdef index_t k, part
+        cdef double anywhere = 0
+        space[:, :] = -4 * MAX_EXPONENT
+        for k in range(size.shape[0]):
+            part, anywhere = self.part[k], max(anywhere, size[k])
+            highest[part] = max(highest[part], power * self.exponent[k])
+            if size[k]:
+                level[part] = max(level[part], exponent_of(size[k]) - power * self.exponent[k])
+        for part in range(self.parts):
+            level[part] = max(level[part], exponent_of(attested(anywhere)) - highest[part]) - NOISE_BITS
+        for k in range(size.shape[0]):
+            size[k] = min(two_to(within_range(level[self.part[k]] + power * self.exponent[k])), ordinary)
+        return 0
+
+    cdef int _find_sizes(self, double[::1] evidence, double[::1] limit, int power) except -1:
+        """Turn each variable's evidence into its typical size, and its largest datum into its largest size.
+
+        The typical size is the lower quartile over the part, so that a big M does not decide.
+        """
+        cdef index_t k, part, variables = self.part.shape[0]
         cdef index_t[:, ::1] space = np.zeros((4, variables), np.int32)
         cdef index_t[::1] typical = space[0], largest = space[1], rank = space[2], following = space[3]
         cdef index_t first[2 * MAX_EXPONENT + 1]  # of the list of variables with each exponent, plus one
         cdef int own, least = MAX_EXPONENT, most = -MAX_EXPONENT
-        cdef double bound
         memset(first, 0, sizeof(first))
-        for k in range(evidence.shape[0]):
-            if 0 < fabs(evidence[k]) < INFINITY:
+        for k in range(variables):
+            if 0 < evidence[k] < INFINITY:
                 own = within_range(exponent_of(evidence[k]) - power * self.exponent[k])
                 following[k], first[own + MAX_EXPONENT] = first[own + MAX_EXPONENT], k + 1
                 least, most = min(least, own), max(most, own)
@@ -132,15 +173,14 @@ cdef class Balance:
                 if rank[part] == 0:
                     typical[part] = largest[part] = own
                 rank[part] -= 1
-        for k in range(evidence.shape[0]):
-            bound = max(finite(one[k]), finite(other[k]))
-            if bound:
-                own = exponent_of(bound) - power * self.exponent[k]
+        for k in range(variables):
+            if limit[k]:
+                own = exponent_of(limit[k]) - power * self.exponent[k]
                 largest[self.part[k]] = max(largest[self.part[k]], own)
         for k in range(variables):
-            size[0, k] = two_to(within_range(typical[self.part[k]] + power * self.exponent[k]))
-            size[1, k] = two_to(within_range(largest[self.part[k]] + power * self.exponent[k]))
-        return sizes
+            evidence[k] = two_to(within_range(typical[self.part[k]] + power * self.exponent[k]))
+            limit[k] = two_to(within_range(largest[self.part[k]] + power * self.exponent[k]))
+        return 0
 
 
 cdef inline double two_to(int exponent) noexcept nogil:
@@ -161,8 +201,8 @@ cdef inline int within_range(int exponent) noexcept nogil:
     return max(-MAX_EXPONENT, min(exponent, MAX_EXPONENT))
 
 
-cdef inline double nonzero(double number) noexcept nogil:
-    return fabs(number) if fabs(number) > 0 else INFINITY
+cdef inline double beyond(double number, double noise) noexcept nogil:
+    return fabs(number) if fabs(number) > noise else INFINITY
 
 
 cdef inline double finite(double number) noexcept nogil:

@@ -15,7 +15,12 @@ from trapqr.model.sample import Sample
 SCALINGS = ("auto", "none", "noscale", "cplex92", "cplex93", "geometric", "ruiz")
 READINGS = ("decimal", "binary")  # what a double stands for in the exact mode
 
-DEFAULT_TOLERANCE = 1e-7
+
+class AdaptiveTolerance(float):
+    """A tolerance that the user did not set, and that tiny units may therefore tighten."""
+
+
+DEFAULT_TOLERANCE = AdaptiveTolerance(1e-7)
 MIN_TOLERANCE, MAX_TOLERANCE = 1e-15, 0.1  # below, doubles cannot tell; above, an answer says nothing
 
 

@@ -16,7 +16,7 @@ from trapqr.model.run import Run
 from trapqr.prepare.reduction import Reduction
 from trapqr.solver.near_miss import misses_are_dear
 from trapqr.solver.route import Route
-from trapqr.solver.tidy import tidied
+from trapqr.solver.tidy import checked, tidied
 
 
 class Candidate(NamedTuple):
@@ -66,8 +66,7 @@ class Attempt:
     def _judge(self, answer: Answer) -> Candidate:
         answer = self._restore(answer)
         with self._run.stage("verify"):
-            answer = tidied(answer, self._checker.program)
-            verdict = self._checker.check(answer)
+            answer, verdict = checked(answer, self._checker)
             if not verdict and answer.ray is not None and (ray := self._mended(answer)) is not None:
                 answer.ray = ray
                 verdict = self._checker.check(answer)

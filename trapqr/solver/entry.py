@@ -18,7 +18,7 @@ from trapqr.model.program import Answer, Program
 from trapqr.model.result import Basis, Result
 from trapqr.model.run import Run
 from trapqr.solver.exactly import recover_exactly, report_exactly, report_fractions, with_basis_if_exact
-from trapqr.solver.near_miss import uncrossed
+from trapqr.solver.near_miss import without_noise
 from trapqr.solver.report import report, report_empty_variable
 from trapqr.solver.search import Search
 
@@ -56,7 +56,7 @@ def crossover(
 
 def finish(problem: Problem, program: Program, run: Run, start: Start, presolve: bool) -> Result:
     checker = Checker(program, partial(describe_variable, problem), Tolerances.of(run.options))
-    solvable = program if checker.empty_variable() is None else uncrossed(program, checker)
+    solvable = without_noise(checker)
     if solvable is None:
         result = report_empty_variable(problem, checker, run)
         if run.options.exact:

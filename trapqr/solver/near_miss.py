@@ -59,10 +59,16 @@ def misses_are_dear(answer: Answer, checker: Checker, amplification: float = 0.0
     return bool(abs(answer.y) @ miss > max(checker.negligible_cost(answer.x), ordinary))
 
 
-def uncrossed(program: Program, checker: Checker) -> Program | None:
-    """Bounds that cross by less than the tolerance become one value. None if any cross by more."""
-    lower, upper, scale = program.lower, program.upper, checker.primal_scale
-    with np.errstate(invalid="ignore"):
-        if not (lower - upper <= scale.room(upper, USABLE)).all():
-            return None
-    return replace(program, lower=np.minimum(lower, upper))
+def without_noise(checker: Checker) -> Program | None:
+    """Return the program with 0 for noise in its bounds and costs, and with bounds that barely cross met.
+
+    None means that two bounds cross by more than the tolerance.
+    """
+    program, scale = checker.program, checker.primal_scale
+    lower, upper = scale.without_noise(program.lower), scale.without_noise(program.upper)
+    if checker.empty_variable() is not None:
+        with np.errstate(invalid="ignore"):
+            if not (lower - upper <= scale.room(upper, USABLE)).all():
+                return None
+        lower = np.minimum(lower, upper)
+    return Program(program.matrix, checker.dual_scale.without_noise(program.cost), lower, upper, program.offset)

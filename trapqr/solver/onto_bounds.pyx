@@ -2,9 +2,15 @@
 
 import numpy as np
 
+from trapqr.model.allowances import NEGLIGIBLE_OF_TERMS
+
 from libc.math cimport INFINITY, fabs
 
-from trapqr.base.types cimport BASIC, LOWER, UPPER, index_t, state_t
+from trapqr.base.matrix cimport Matrix
+from trapqr.base.types cimport BASIC, LOWER, UPPER, index_t, offset_t, state_t
+from trapqr.model.allowances cimport Scale
+
+cdef double NEGLIGIBLE = NEGLIGIBLE_OF_TERMS
 
 
 def on_bounds(const double[:] x, const double[::1] lower, const double[::1] upper, const state_t[:] state):
@@ -46,3 +52,100 @@ cdef int require_fit(
     ):
         raise ValueError("the vectors do not fit each other")
     return 0
+
+
+def clean_values(Matrix A not None, x, const double[::1] lower, const double[::1] upper,
+                 const state_t[:] state, Scale scale not None):
+    """Return x with each value that is only rounding away from a bound or from zero put there."""
+    require_fit(A.columns + A.rows, lower, upper, state)
+    cdef const double[::1] given = x
+    cdef double[::1] clean = x.copy()
+    cdef double target, largest = scale.largest_in_units(given, 0)
+    cdef index_t i, j, k
+    cdef bint changed = False
+    for j in range(A.columns):
+        target = lower[j] if given[j] - lower[j] <= upper[j] - given[j] else upper[j]
+        if fabs(given[j]) < fabs(given[j] - target) and lower[j] <= 0 <= upper[j]:
+            target = 0
+        if 0 < fabs(given[j] - target) <= scale.noise_in_answer(j, largest):
+            clean[j], changed = target, True
+    if not changed:
+        return x
+    cdef double[:, ::1] sides = np.empty((2, A.rows))
+    for i in range(A.rows):
+        k = A.columns + i
+        sides[0, i] = upper[k] if state is not None and state[k] == UPPER else lower[k]
+        sides[1, i] = lower[k] if state is not None and state[k] == LOWER else upper[k]
+    return keeping_what_sums_need(A, False, given, clean, sides)
+
+
+def clean_duals(Matrix A not None, y, const double[::1] cost, const double[::1] x, const double[::1] lower,
+                const double[::1] upper, Scale scale not None):
+    """Return y with 0 for each multiplier that is only rounding."""
+    require_fit(A.columns + A.rows, lower, upper, None)
+    cdef const double[::1] given = y
+    cdef double[::1] clean = y.copy()
+    cdef double largest = scale.largest_in_units(given, A.columns)
+    cdef index_t i, j
+    cdef bint changed = False
+    for i in range(A.rows):
+        if 0 < fabs(given[i]) <= scale.noise_in_answer(A.columns + i, largest):
+            clean[i], changed = 0, True
+    if not changed:
+        return y
+    cdef double[:, ::1] sides = np.empty((2, A.columns))  # of Aᵀy, by complementarity
+    for j in range(A.columns):
+        sides[0, j] = -INFINITY if x[j] == lower[j] else cost[j]
+        sides[1, j] = INFINITY if x[j] == upper[j] else cost[j]
+    return keeping_what_sums_need(A, True, given, clean, sides)
+
+
+cdef keeping_what_sums_need(
+    Matrix A, bint transposed, const double[::1] given, double[::1] clean, const double[:, ::1] sides
+):
+    """A tiny entry is real if a sum of A·v, or of Aᵀ·v, misses its sides without it. Those are put back."""
+    product = A.transposed_times if transposed else A.times
+    cdef double[::1] before = product(given), after = product(clean), room = product(given, True)
+    cdef index_t i, j, k
+    cdef offset_t p, q
+    cdef list missed = []
+    for i in range(room.shape[0]):
+        room[i] = max(0.0, sides[0, i] - before[i], before[i] - sides[1, i]) + NEGLIGIBLE * room[i]
+        if max(sides[0, i] - after[i], after[i] - sides[1, i]) > room[i]:
+            missed.append(i)
+    if not missed:
+        return np.asarray(clean)
+    cdef Matrix by_sum = A if transposed else A.transpose(), by_entry = A.transpose() if transposed else A
+    while missed:
+        i = missed.pop()
+        if room[i] == INFINITY:
+            continue
+        room[i] = INFINITY  # all its entries are about to be as given
+        for p in range(by_sum.start[i], by_sum.start[i + 1]):
+            j = by_sum.index[p]
+            if clean[j] != given[j]:
+                for q in range(by_entry.start[j], by_entry.start[j + 1]):
+                    k = by_entry.index[q]
+                    after[k] += by_entry.value[q] * (given[j] - clean[j])
+                    if max(sides[0, k] - after[k], after[k] - sides[1, k]) > room[k]:
+                        missed.append(k)
+                clean[j] = given[j]
+    return np.asarray(clean)
+
+
+def clean_sums(const double[::1] sums, const double[::1] terms, const double[::1] lower,
+               const double[::1] upper, Scale scale not None, index_t first):
+    """Return the sums of variables first, first + 1, … with those within rounding of a side or 0 put there."""
+    clean = np.array(sums)
+    cdef double[::1] out = clean
+    cdef index_t i
+    cdef double noise
+    for i in range(out.shape[0]):
+        noise = min(NEGLIGIBLE * terms[i], scale.noise_in_answer(first + i, INFINITY))
+        if lower is not None and fabs(sums[i] - lower[i]) <= noise:
+            out[i] = lower[i]
+        elif upper is not None and fabs(sums[i] - upper[i]) <= noise:
+            out[i] = upper[i]
+        elif fabs(sums[i]) <= noise:
+            out[i] = 0
+    return clean

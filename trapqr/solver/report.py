@@ -13,6 +13,7 @@ from trapqr.model.residuals import accurate_dot, reduced_costs, slacks
 from trapqr.model.result import BASIC, Basis, Result, Status
 from trapqr.model.run import Run
 from trapqr.model.verification import RELAXATION
+from trapqr.solver.onto_bounds import clean_sums
 
 
 def report(problem: Problem, checker: Checker, run: Run, answer: Answer, verdict: Verdict | None) -> Result:
@@ -23,17 +24,16 @@ def report(problem: Problem, checker: Checker, run: Run, answer: Answer, verdict
     )
     if answer.status != Status.INFEASIBLE and answer.x is not None:
         result.x = answer.x + 0.0
-        result.row_activity = (
-            slacks(program.matrix, answer.x, program.lower, program.upper)[2, columns:] + 0.0
-        )
+        activity, terms = slacks(program.matrix, answer.x, program.lower, program.upper)[2:, columns:]
+        sides = program.lower[columns:], program.upper[columns:]
+        result.row_activity = clean_sums(activity, terms, *sides, checker.primal_scale, columns) + 0.0
         unbounded = answer.status == Status.UNBOUNDED
         objective = -np.inf if unbounded else accurate_dot(program.cost, answer.x, program.offset)
         result.objective = sign * objective + 0.0
         if not unbounded and answer.y is not None:
             result.y = sign * answer.y + 0.0
-            result.reduced_costs = (
-                sign * reduced_costs(program.matrix, program.cost, answer.y)[0, :columns] + 0.0
-            )
+            reduced, terms = reduced_costs(program.matrix, program.cost, answer.y)[:, :columns]
+            result.reduced_costs = sign * clean_sums(reduced, terms, None, None, checker.dual_scale, 0) + 0.0
             if answer.status == Status.OPTIMAL and answer.state is not None:
                 result.reduced_costs[answer.state[:columns] == BASIC] = 0.0
             if result.quality is None:

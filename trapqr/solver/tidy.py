@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from trapqr.model.certificates import Checker, Verdict
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import Status
-from trapqr.solver.onto_bounds import on_bounds, on_sides
+from trapqr.solver.onto_bounds import clean_duals, clean_values, on_bounds, on_sides
 
 
 def tidied(answer: Answer, program: Program) -> Answer:
@@ -26,3 +27,25 @@ def tidied(answer: Answer, program: Program) -> Answer:
     elif ray is not None:
         ray = np.where(np.isfinite(np.where(ray > 0, upper[: ray.size], lower[: ray.size])), 0.0, ray)
     return Answer(answer.status, x, y, state, ray)
+
+
+def checked(answer: Answer, checker: Checker) -> tuple[Answer, Verdict]:
+    """Tidy an answer and check it. It comes back with clean zeros, unless they would weaken its proof."""
+    answer = tidied(answer, checker.program)
+    clean = _without_rounding(answer, checker)
+    verdict = checker.check(clean)
+    if clean is answer or (verdict and checker.sharp):
+        return clean, verdict
+    as_computed = checker.check(answer)
+    return (clean, verdict) if verdict and not (as_computed and checker.sharp) else (answer, as_computed)
+
+
+def _without_rounding(answer: Answer, checker: Checker) -> Answer:
+    if answer.x is None:
+        return answer
+    program, y = checker.program, answer.y
+    A, lower, upper = program.matrix, program.lower, program.upper
+    x = clean_values(A, answer.x, lower, upper, answer.state, checker.primal_scale)
+    if y is not None:
+        y = clean_duals(A, y, program.cost, x, lower, upper, checker.dual_scale)
+    return answer if x is answer.x and y is answer.y else Answer(answer.status, x, y, answer.state, answer.ray)

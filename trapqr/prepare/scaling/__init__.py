@@ -27,14 +27,14 @@ class Scaling:
 
     def __init__(self, program: Program, name: str) -> None:
         self.name = "none" if name == "noscale" else name
-        factors = Factors(program.matrix)
+        factors = Factors(program.matrix.without_noise())
         for step in _STEPS[self.name]:
             step(factors)
         self.cost_scale = 1.0
         if name == "auto":
             self.cost_scale = factors.normalise_sizes(program.cost, program.lower, program.upper)
         self.row_scale, self.column_scale = factors.row_scale, factors.column_scale
-        self._matrix = program.matrix if self.name == "none" else factors.scaled_matrix()
+        self._matrix = program.matrix if self.name == "none" else factors.scaled(program.matrix)
         self._bound_scale = np.concatenate((1 / self.column_scale, self.row_scale))
         self.reload(program)
 

@@ -6,6 +6,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, floor, frexp, ldexp, log2, sqrt
 
 from trapqr.base.matrix cimport Matrix
+from trapqr.base.noise cimport attested, attested_by_bounds, noise_beside
 from trapqr.base.parts cimport label_parts
 from trapqr.base.types cimport index_t, offset_t
 
@@ -132,21 +133,30 @@ cdef class Factors:
         cdef Sizes* bounds = <Sizes*>&bound_space[0, 0]
         cdef Sizes* costs = <Sizes*>&cost_space[0, 0]
         cdef double[::1] shift = np.empty(parts)
-        cdef double factor, cost_scale
+        cdef double[::1] noise = np.zeros(parts)
+        cdef double factor, cost_scale, cost_noise = 0
         with nogil:
             for k in range(variables):
                 factor = 1 / self.column[k] if k < n else self.row[k - n]
-                tally(&bounds[part[k]], lower[k] * factor)
-                tally(&bounds[part[k]], upper[k] * factor)
+                factor = attested_by_bounds(lower[k] * factor, upper[k] * factor)
+                noise[part[k]] = max(noise[part[k]], noise_beside(min(factor, 1 << MAX_TYPICAL)))
+            for k in range(variables):
+                factor = 1 / self.column[k] if k < n else self.row[k - n]
+                tally(&bounds[part[k]], lower[k] * factor, noise[part[k]])
+                tally(&bounds[part[k]], upper[k] * factor, noise[part[k]])
             for k in range(parts):
                 shift[k] = correction(&bounds[k])
             for j in range(n):
                 if bounds[part[j]].count:
-                    tally(&costs[parts], cost[j] * self.column[j] / shift[part[j]])
+                    factor = attested(cost[j] * self.column[j] / shift[part[j]])
+                    cost_noise = max(cost_noise, noise_beside(factor))
+            for j in range(n):
+                if bounds[part[j]].count:
+                    tally(&costs[parts], cost[j] * self.column[j] / shift[part[j]], cost_noise)
             cost_scale = correction(&costs[parts])
             for j in range(n):
                 if not bounds[part[j]].count:
-                    tally(&costs[part[j]], cost[j] * self.column[j] * cost_scale)
+                    tally(&costs[part[j]], cost[j] * self.column[j] * cost_scale, 0)
             for k in range(parts):
                 shift[k] /= correction(&costs[k])
             for j in range(n):
@@ -155,8 +165,8 @@ cdef class Factors:
                 self.row[k] *= shift[part[n + k]]
         return cost_scale
 
-    def scaled_matrix(self):
-        cdef Matrix A = self.matrix
+    def scaled(self, Matrix A not None):
+        """Return a matrix of the same shape with these factors applied."""
         values = np.empty(A.start[A.columns])
         cdef double[::1] value = values
         cdef index_t j
@@ -225,9 +235,9 @@ cdef double deviations(Matrix A, const double[::1] r, double[::1] out) noexcept 
     return product
 
 
-cdef inline void tally(Sizes* sizes, double number) noexcept nogil:
+cdef inline void tally(Sizes* sizes, double number, double noise) noexcept nogil:
     cdef double size = fabs(number)
-    if 0 < size < INFINITY:
+    if noise < size < INFINITY:
         size = log2(size)
         sizes.least = min(sizes.least, size) if sizes.count else size
         sizes.most = max(sizes.most, size) if sizes.count else size

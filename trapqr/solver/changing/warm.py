@@ -18,7 +18,7 @@ from trapqr.solver.changing.layout import Layout
 from trapqr.solver.changing.lineage import Lineage
 from trapqr.solver.changing.roomy import RoomyLayout
 from trapqr.solver.near_miss import Widening
-from trapqr.solver.tidy import tidied
+from trapqr.solver.tidy import checked
 
 # At most one row per column binds. A model that has grown past TALL times that many, and these few,
 # holds only its tightest rows, and lets the others back in when they are violated.
@@ -213,8 +213,7 @@ class WarmStart:
     def _proved(self, answer: Answer, checker: Checker) -> Found | None:
         """Not if an optimum is off by more than dust, or if infeasibility may be within the tolerance."""
         with self._run.stage("verify"):
-            answer = tidied(answer, checker.program)
-            verdict = checker.check(answer)
+            answer, verdict = checked(answer, checker)
             if not (verdict and checker.sharp):
                 return None
             farkas = answer.ray if answer.status == Status.INFEASIBLE else None

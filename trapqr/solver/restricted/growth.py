@@ -10,7 +10,7 @@ import numpy as np
 from trapqr.base.arrays import Floats, Mask, States
 from trapqr.methods.engine import answer_without_rows
 from trapqr.methods.tolerances import FINAL_TOLERANCE
-from trapqr.model.allowances import DUST_OF_TERMS
+from trapqr.model.allowances import NEGLIGIBLE_OF_TERMS
 from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer, Program
 from trapqr.model.residuals import reduced_costs, slacks
@@ -123,7 +123,7 @@ class Growth:
         dual, dual_terms = reduced_costs(program.matrix, program.cost, y)
         violation = np.concatenate((self._gain(dual), -np.minimum(above[n:], below[n:])))
         terms[:n] = dual_terms[:n]
-        violated = (violation > self._tolerance + DUST_OF_TERMS * terms) & ~self._inside
+        violated = (violation > self._tolerance + NEGLIGIBLE_OF_TERMS * terms) & ~self._inside
         if not violated.any():
             return None
         ranking.blend(value, dual, NEW_EVIDENCE)
