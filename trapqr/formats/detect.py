@@ -14,6 +14,7 @@ _CONSTRAINTS = rf"(?:{_HEADINGS})(?![^\s:\\])"
 SENSE_LINE = rf"{_LINE}(?a:({'|'.join(MAXIMIZES)}))(?![^\s:+\\-])[ \t]*(:?)(.*)"
 CONSTRAINTS_LINE = _LINE + _CONSTRAINTS
 _ROWS = r"ROWS[ \t]*(?:$|[*$])"
+MPS_LINE = rf"{_LINE}(?:{_ROWS}|(?:NAME|OBJSENSE|COLUMNS|ENDATA)\b)"
 _PACKED = r"NAME.*\n(?:[ \t]*\d++){6,}[ \t]*$"  # Netlib's packed files give the sizes after the name
 TAIL = 200  # characters
 
@@ -24,7 +25,7 @@ def format_of(text: str, path: FilePath) -> str:
         raise Refusal("the file is in Netlib's packed format; expand it to MPS with Netlib's emps program")
     if first:  # a title may look like Subject To
         return "mps" if first["mps"] or text[-TAIL:].upper().split()[-1:] == ["ENDATA"] else "lp"
-    if re.search(rf"{_LINE}(NAME|OBJSENSE|COLUMNS|ENDATA)\b", text):
+    if re.search(MPS_LINE, text):
         return "mps"
     if re.search(SENSE_LINE, text):
         return "lp"

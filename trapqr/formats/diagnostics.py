@@ -62,6 +62,8 @@ def handling(path: FilePath) -> Iterator[Remarks]:
         raise InputError(_placed(path, str(error))) from None
     except OSError as error:
         raise InputError(_placed(path, error.strerror or str(error))) from error
+    except MemoryError:
+        raise InputError(_placed(path, "there is not enough memory for a file of this size")) from None
     for text, line in remarks:
         warnings.warn(_placed(path, text, line), InputWarning, stacklevel=4)
 

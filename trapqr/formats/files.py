@@ -8,6 +8,7 @@ from trapqr.formats.atomic import write_atomically
 from trapqr.formats.detect import format_of, suffixes
 from trapqr.formats.diagnostics import FilePath, handling
 from trapqr.formats.mps import parse_mps
+from trapqr.formats.openings import BASIS, MODEL, SOLUTION
 from trapqr.formats.ranges import UPPER_HALF, join_rows
 from trapqr.formats.source import SIZE_LIMIT, decode, read_bytes
 from trapqr.model.problem import Problem
@@ -26,7 +27,7 @@ def read(
     """
     _require_format(format)
     with handling(path) as remarks:
-        text = decode(read_bytes(path, size_limit))
+        text = decode(read_bytes(path, size_limit, MODEL))
         format = format or format_of(text, path)
         if format == "lp":
             from trapqr.formats.lp import parse_lp
@@ -62,7 +63,7 @@ def read_basis(problem: Problem, path: FilePath) -> Basis:
 
     _require(problem, "problem", Problem)
     with handling(path) as remarks:
-        return parse_basis(decode(read_bytes(path)), problem, remarks)
+        return parse_basis(decode(read_bytes(path, opening=BASIS)), problem, remarks)
 
 
 def write_basis(problem: Problem, basis: Basis | None, path: FilePath) -> None:
@@ -85,7 +86,7 @@ def read_solution(problem: Problem, path: FilePath) -> Result:
 
     _require(problem, "problem", Problem)
     with handling(path) as remarks:
-        return parse_solution(read_bytes(path), problem, remarks)
+        return parse_solution(read_bytes(path, opening=SOLUTION), problem, remarks)
 
 
 def write_solution(problem: Problem, result: Result, path: FilePath) -> None:

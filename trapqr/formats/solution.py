@@ -47,7 +47,12 @@ def _parse_npz(data: bytes, problem: Problem) -> Result:
                 if member.filename in ("x.npy", "y.npy"):
                     if member.file_size > most_bytes:
                         raise ValueError(f"{member.filename[0]} is far too long for this model")
-                    content = io.BytesIO(archive.read(member))
+                    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                        raise ValueError(
+                            "it is not compressed as NumPy does it"
+                        )  # zipfile would not stop early
+                    with archive.open(member) as stream:  # the stated size may be untrue
+                        content = io.BytesIO(stream.read(most_bytes))
                     arrays[member.filename[0]] = np.lib.format.read_array(content, allow_pickle=False)
     except Exception as error:  # zipfile, its codecs and NumPy's header parser share no error class
         raise Refusal(f"the .npz file cannot be read: {error}") from None

@@ -9,13 +9,17 @@ from numbers import Real
 from typing import BinaryIO
 
 from trapqr.base.errors import InputError
-from trapqr.formats.diagnostics import FilePath, Refusal
+from trapqr.formats.diagnostics import FilePath, Refusal, quote
+from trapqr.formats.openings import Opening
 
 SIZE_LIMIT = 4.0  # GiB
 GIB = 2**30
 CHUNK = 2**20
+FIRST_BLOCK = 2**19  # decompressed bytes by which a file is judged
+OPENING = FIRST_BLOCK // 8  # characters in it, besides comments, among which the kind of file must show
 MAX_UNCOUNTED = 2**28  # more decompressed bytes than this are counted before they are kept
 INVISIBLE = "\xad\u034f\u061c\u180e\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufe00-\ufe0f\ufeff"
+BINARY = "the file holds binary data, not text"
 
 COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "lzma"} | {b"BZh%d" % k: "bz2" for k in range(1, 10)}
 ARCHIVES = {b"PK\3\4": "zip", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z", b"\x1f\x9d": "compress (.Z)"}
@@ -28,34 +32,28 @@ BYTE_ORDER_MARKS = {
 }
 
 
-def read_bytes(path: FilePath, size_limit: float = SIZE_LIMIT) -> bytes:
-    """The file's content, decompressed if its first bytes say so."""
+def read_bytes(path: FilePath, size_limit: float = SIZE_LIMIT, opening: Opening | None = None) -> bytes:
+    """The file's content, decompressed if its first bytes say so and it has the expected `opening`."""
     if isinstance(size_limit, bool) or not isinstance(size_limit, Real) or not size_limit > 0:
         raise InputError(f"size_limit must be a positive number of GiB, not {size_limit!r}")
     with open(path, "rb") as file:
         _require_within(os.fstat(file.fileno()).st_size, size_limit)
         data = _drain(file, size_limit) or b""
-    return unpacked(data, size_limit)
+    return unpacked(data, size_limit, opening)
 
 
-def unpacked(data: bytes, size_limit: float) -> bytes:
+def unpacked(data: bytes, size_limit: float, opening: Opening | None = None) -> bytes:
     """The very same object, unless it is compressed."""
     compression = _by_prefix(data, COMPRESSIONS)
-    return _decompress(data, compression, size_limit) if compression else data
+    return _decompress(data, compression, size_limit, opening) if compression else data
 
 
 def decode(data: bytes) -> str:
     """Text whose lines end in a line feed, whatever the encoding and line ends were."""
-    if archive := _by_prefix(data, ARCHIVES):
-        raise Refusal(f"the file is packed with {archive}; unpack it, or use gzip, bzip2 or xz")
-    text = _characters(data)
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if not text.isascii():  # a word processor's no-break space and minus sign
-        text = text.replace("\xa0", " ").replace("\u2212", "-")
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS marks the end of a file with Ctrl-Z
+    _refuse_archive(data)
+    text = _plain(_characters(data)).rstrip("\x1a\0")  # DOS marks the end of a file with Ctrl-Z
     if "\0" in text:
-        raise Refusal("the file holds binary data, not text")
+        raise Refusal(BINARY)
     if not text or text.isspace():
         raise Refusal("the file is empty")
     return text
@@ -66,8 +64,25 @@ def is_disguised(name: str) -> bool:
     return bool(re.search(f"^[{INVISIBLE}]|[{INVISIBLE}]$", name))
 
 
+def _refuse_archive(data: bytes) -> None:
+    if archive := _by_prefix(data, ARCHIVES):
+        raise Refusal(f"the file is packed with {archive}; unpack it, or use gzip, bzip2 or xz")
+
+
+def _plain(text: str) -> str:
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():  # a word processor's no-break space and minus sign
+        text = text.replace("\xa0", " ").replace("\u2212", "-")
+    return text.lstrip("\ufeff")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    return _by_prefix(data, BYTE_ORDER_MARKS) or _unmarked_utf16(data[:200])
+
+
 def _characters(data: bytes) -> str:
-    if encoding := _by_prefix(data, BYTE_ORDER_MARKS) or _unmarked_utf16(data[:200]):
+    if encoding := _wide_encoding(data):
         try:
             return data.decode(encoding)
         except UnicodeDecodeError:
@@ -88,20 +103,53 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None
 
 
-def _decompress(packed: bytes, compression: str, size_limit: float) -> bytes:
+def _decompress(packed: bytes, compression: str, size_limit: float, opening: Opening | None) -> bytes:
     module = importlib.import_module(compression)
     damage = module.LZMAError if compression == "lzma" else importlib.import_module("zlib").error
     try:
         with module.open(io.BytesIO(packed)) as stream:
+            if opening is not None:
+                _require_opening(stream, opening, size_limit)
+                stream.seek(0)
             data = _drain(stream, size_limit, MAX_UNCOUNTED)
             if data is None:
                 stream.seek(0)
                 data = stream.read()
             return data
+    except MemoryError:
+        raise Refusal("there is not enough memory to unpack the file") from None
     except EOFError:
         raise Refusal("the compressed file is truncated") from None
     except (OSError, damage) as error:
         raise Refusal(f"the compressed file is damaged: {error}") from None
+
+
+def _require_opening(stream: BinaryIO, opening: Opening, size_limit: float) -> None:
+    """Refuse a stream whose first block, past blank lines and comments, shows no sign of the expected file.
+
+    One that ends within a block is left to its reader, whose message is the more precise.
+    """
+    block = stream.read(FIRST_BLOCK)
+    if len(block) < FIRST_BLOCK or (opening.zipped and block.startswith(b"PK\3\4")):
+        return
+    _refuse_archive(block)
+    decoder = codecs.getincrementaldecoder(_wide_encoding(block) or "utf-8")("replace")
+    marks, head, size = re.escape(opening.comments), "", 0
+    while block:
+        _require_within(size := size + len(block), size_limit)
+        head += _plain(decoder.decode(block))
+        if opening.in_comment and re.search(opening.in_comment, head):
+            return
+        head = re.sub(rf"(?m)^(?:\s++|[{marks}].*+\n)++", "", head)
+        head = re.sub(rf"(?m)^([{marks}]).*", r"\1", head)  # a comment that goes on in the next block
+        if any(re.search(sign, head[:OPENING]) for sign in opening.signs):
+            return
+        block = stream.read(FIRST_BLOCK) if len(head) < OPENING else b""
+    if "\0" in head:
+        raise Refusal(BINARY)
+    first = head.partition("\n")[0].strip(opening.comments)
+    cause = f"it begins {quote(first)}" if first else "it has only blank lines and comments"
+    raise Refusal(f"the compressed file is not {opening.noun}; {cause}")
 
 
 def _drain(stream: BinaryIO, size_limit: float, most_kept: float = float("inf")) -> bytes | None:
