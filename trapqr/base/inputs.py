@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from trapqr.base.arrays import Floats
 from trapqr.base.errors import InputError
+from trapqr.base.exact_inputs import has_long_sums, integer_sums
 from trapqr.base.labels import is_pandas
 
 MAX_VARIABLES = 2**29  # columns, logicals and pads are all numbered in 32 bits
@@ -40,7 +41,7 @@ def as_vector(given: Any, name: str, length: int, *, finite: bool = True, spread
 def as_sparse(given: Any, name: str) -> sp.csc_array:
     """A fresh compressed-column array with finite entries, sorted, with no zeros or repeats stored."""
     if is_pandas(given) and given.ndim == 2 and _stores_nonzeros_only(given):
-        given = given.sparse.to_coo()
+        given = given.sparse.to_coo().astype(np.float64)
     if not sp.issparse(given):
         given = as_floats(given, name)
     elif np.iscomplexobj(given):
@@ -62,6 +63,10 @@ def as_sparse(given: Any, name: str) -> sp.csc_array:
         matrix.check_format()
     except ValueError as error:
         raise InputError(f"{name} is not a valid sparse matrix: {error}") from None
+    if has_long_sums(given):  # each is rounded once, so that the exact sum can be known by its double
+        sums = integer_sums(given)
+        places = np.array(list(sums), matrix.indices.dtype).reshape(-1, 2).T
+        matrix = sp.csc_array((np.array(list(sums.values()), float), places), given.shape)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     require_finite_entries(matrix, name)

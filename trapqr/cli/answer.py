@@ -126,7 +126,9 @@ def _record(problem: Problem, result: Result) -> dict[str, Any]:
     if result.exact is not None:
         record["exact"] = exact_record(result)
     if result.status == Status.INFEASIBLE:
-        record["conflict"] = rays.conflict(problem, result.ray)
+        record["conflict"] = rays.conflict(
+            problem, result.ray, result.exact.reading if result.exact else None
+        )
     if result.status == Status.UNBOUNDED and result.ray is not None:
         record["direction"] = rays.direction(problem, result.ray)
     return record

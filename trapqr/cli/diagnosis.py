@@ -38,7 +38,7 @@ def diagnose(
             name: getattr(found, name) for name in ("status", "irreducible", "message", "seconds")
         }
         if found.problem is not None:
-            record["conflict"] = rays.conflict(found.problem, found.ray)
+            record["conflict"] = rays.conflict(found.problem, found.ray, budget.options.reading)
         finished = found.irreducible or found.status == FEASIBLE
     if getattr(args, "relax", False):
         relaxed = find_relaxation(problem, np.ones((2, sum(problem.shape))), budget)

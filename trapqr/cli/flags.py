@@ -38,7 +38,7 @@ def add_solver_flags(parser: argparse.ArgumentParser, *, lists: bool = False, su
         if option.default is not None and option.default is not False:
             text += f" (default {spell(option.default)})"
         if option.name == "exact":
-            text += "; a number stands for its shortest decimal, or with --exact=binary for its double"
+            text += "; a number counts to its last digit, or with --exact=binary as its double"
             add_exact_flag(group, text, lists)
         elif option.name == "verbose":  # nothing to compare, so it takes no list
             group.add_argument(flag, action="store_const", const=[True] if lists else True, help=text)
@@ -115,8 +115,14 @@ def add_data_flag(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--data", metavar="DIR", default=None, help=text)
 
 
+def reads_exactly(exact: bool | str) -> bool:
+    """Whether that value of --exact takes a file's numbers to their last digit, and not as doubles."""
+    return exact in (True, "decimal")
+
+
 def read_model(path: str | Path, args: argparse.Namespace) -> Problem:
     given = {name: getattr(args, name) for name in ("format", "maximize", "size_limit") if name in args}
+    given["exact"] = reads_exactly(getattr(args, "exact", False))
     if isinstance(path, str) and re.fullmatch(r"[\w.-]+", path) and not os.path.isfile(path):
         path = _public_model(path, args.data)
     return trapqr.read(path, **given)

@@ -10,13 +10,16 @@ from trapqr.cli.table import print_table
 from trapqr.model.certificates import Checker
 from trapqr.model.problem import Problem
 from trapqr.model.program import Program
+from trapqr.model.rational_program import with_crossings_shown
 
 SHOWN = 20  # of each kind, in text; JSON has all
 
 
-def conflict(problem: Problem, ray: Floats | None) -> list[dict[str, Any]]:
+def conflict(problem: Problem, ray: Floats | None, reading: str | None = None) -> list[dict[str, Any]]:
     """Bounds of rows and columns whose weighted sum reads 0 ≥ a positive number. The heaviest come first."""
     program = Program.of(problem)
+    if reading is not None:
+        program = with_crossings_shown(program.with_numbers_of(problem), reading)
     columns = problem.shape[1]
 
     def term(variable: int, weight: float) -> dict[str, Any]:

@@ -12,10 +12,12 @@ from trapqr.diagnosis.deletion import DeletionFilter
 from trapqr.diagnosis.subsystem import Subsystem, present_sides
 from trapqr.diagnosis.wording import feasible_in_words, listing, numeral, sentence, tally
 from trapqr.model.certificates import Checker, Tolerances
+from trapqr.model.exact_numbers import has_exact_numbers
 from trapqr.model.keywords import Keywords, lists_options
 from trapqr.model.problem import Problem
 from trapqr.model.program import Program
-from trapqr.model.result import Status
+from trapqr.model.rational_program import with_crossings_shown
+from trapqr.model.result import Result, Status
 from trapqr.model.run import LimitReached
 from trapqr.model.tables import ByName
 
@@ -134,13 +136,15 @@ class _Search:
             return Conflict(FEASIBLE, message=feasible_in_words(result))
         if result.status != Status.INFEASIBLE or result.ray is None:
             return self.outcome(result.status)
-        best = self._shrunk(result.ray) if result.ray.any() else self._crossed()
+        best = self._shrunk(result.ray) if result.ray.any() else self._crossed(result)
         self._best, self._filter = best, DeletionFilter(best, self._checker, self._budget)
         return self.outcome(None if self._filter.run() else Status.NUMERICAL_FAILURE)
 
-    def _crossed(self) -> Subsystem:
+    def _crossed(self, result: Result) -> Subsystem:
         """The variable whose bounds cross by the most tolerances."""
         program = self._checker.program
+        if result.exact is not None:
+            program = with_crossings_shown(program.with_numbers_of(self._source), result.exact.reading)
         with np.errstate(all="ignore"):
             excess = (program.lower - program.upper) / self._checker.primal_scale.room(program.upper, 1.0)
         chosen = np.arange(excess.size) == np.argmax(np.nan_to_num(excess, nan=np.inf))
@@ -149,8 +153,10 @@ class _Search:
     def _shrunk(self, ray: Floats) -> Subsystem:
         """The smaller of a vertex within the ray's support and the vertices found in the whole model."""
         source, checker = self._source, self._checker
-        self._best = best = Subsystem.of_rows(source, checker.program, ray)
-        if (support := Subsystem.of_ray(source, checker, ray)) is not None:
+        self._best = best = Subsystem(source, present_sides(checker.program), ray)
+        if self._is_infeasible(rows := Subsystem.of_rows(source, checker.program, ray)):
+            self._best = best = rows
+        if (support := Subsystem.of_ray(source, checker, ray)) is not None and self._is_infeasible(support):
             self._best = best = support
         alternative, everything = (
             Alternative(source, checker, ray, self._budget),
@@ -160,9 +166,15 @@ class _Search:
             if sides is everything and best.size <= np.clip(TINY_SHARE * everything.sum(), 2, READABLE):
                 break
             for found in alternative.conflicts(sides):
-                if found.size <= best.size:
+                if found.size <= best.size and self._is_infeasible(found):
                     self._best = best = found
         return best
+
+    def _is_infeasible(self, found: Subsystem) -> bool:
+        """Confirm a subsystem that was found in doubles, if the exact mode solves other numbers."""
+        if not (self._budget.options.exact and has_exact_numbers(self._source)):
+            return True
+        return self._budget.solve(found.problem).status == Status.INFEASIBLE
 
     def outcome(self, stop: Status | None) -> Conflict:
         """`stop` is what ended the search early, if anything did."""

@@ -6,6 +6,7 @@ from trapqr.base.arrays import Mask
 from trapqr.diagnosis.budget import Budget
 from trapqr.diagnosis.subsystem import Subsystem
 from trapqr.model.certificates import Checker
+from trapqr.model.exact_numbers import bounds_as_given
 from trapqr.model.options import DEFAULT_TOLERANCE
 from trapqr.model.problem import Problem
 from trapqr.model.result import Status
@@ -21,8 +22,7 @@ class DeletionFilter:
     def __init__(self, start: Subsystem, checker: Checker, budget: Budget) -> None:
         self.kept, self._start, self._checker, self._budget = start, start, checker, budget
         self._variables = start.variables
-        program = checker.program
-        self._bounds = np.array((program.lower, program.upper))[:, self._variables]
+        self._bounds = bounds_as_given(start.source)[:, self._variables]
 
     def run(self) -> bool:
         """True if every side that is left has been shown to be needed."""

@@ -11,6 +11,7 @@ from trapqr.diagnosis.elastic import Elastic
 from trapqr.diagnosis.weights import Weights, side_weights
 from trapqr.diagnosis.wording import feasible_in_words, listing, numeral, sentence, tally
 from trapqr.model.certificates import describe_variable
+from trapqr.model.exact_numbers import bounds_as_given
 from trapqr.model.keywords import Keywords, lists_options
 from trapqr.model.problem import Problem
 from trapqr.model.program import Program
@@ -144,7 +145,7 @@ class _Search:
         for variable in np.flatnonzero((self._bounds == [[np.inf], [-np.inf]]).any(axis=0)).tolist():
             words = f"no finite change is enough: {describe_variable(source, variable)} must be infinite"
             return Relaxation(Status.INFEASIBLE, words)
-        elastic = Elastic(source, self._weights)
+        elastic = Elastic(source, self._weights, budget.options.reading or "decimal")
         for precision in budget.precisions():  # the elastic program may pass over a miss that matters
             least = budget.solve(elastic.problem, **precision)
             if least.status == Status.INFEASIBLE:
@@ -193,7 +194,8 @@ class _Search:
     def _at(self, elastic: Elastic, solved: Result, generous: bool) -> Relaxation:
         assert solved.x is not None
         source, old, n = self._source, self._bounds, self._source.shape[1]
-        (lower, upper), x = (new := elastic.bounds_at(solved.x, generous)), elastic.x_of(solved.x)
+        new, x = elastic.bounds_at(solved.x, generous), elastic.x_of(solved.x)
+        lower, upper = np.where(new != old, new, bounds_as_given(source))
         moves = []
         for side, k in np.argwhere(new != old).tolist():
             member = ("column", source.col_name(k), k) if k < n else ("row", source.row_name(k - n), k - n)

@@ -7,6 +7,7 @@ import numpy as np
 
 from trapqr.base.arrays import Floats, Mask
 from trapqr.model.certificates import Checker, checker_for
+from trapqr.model.exact_numbers import as_given, bounds_as_given
 from trapqr.model.problem import Problem
 from trapqr.model.program import Program
 
@@ -25,7 +26,7 @@ class Subsystem:
     @staticmethod
     def of_rows(source: Problem, program: Program, ray: Floats) -> "Subsystem":
         """The ray's rows with every bound of their columns: all that it can rest on."""
-        used = np.concatenate((abs(source.A).T @ (ray != 0) > 0, ray != 0))
+        used = np.concatenate((as_given(source, "A").pattern().T @ (ray != 0) > 0, ray != 0))
         return Subsystem(source, present_sides(program) & used, ray)
 
     @staticmethod
@@ -49,7 +50,7 @@ class Subsystem:
     def columns(self) -> np.ndarray:
         """Those with a bound among the sides, or an entry in the rows."""
         bounded = self.sides[:, : self.source.shape[1]].any(axis=0)
-        return np.flatnonzero(bounded | (abs(self.source.A[self.rows]).sum(axis=0) > 0))
+        return np.flatnonzero(bounded | (as_given(self.source, "A").pattern()[self.rows].sum(axis=0) > 0))
 
     @property
     def variables(self) -> np.ndarray:
@@ -60,14 +61,14 @@ class Subsystem:
     def problem(self) -> Problem:
         """With the source's names, and no objective."""
         source, rows, columns, n = self.source, self.rows, self.columns, self.source.shape[1]
-        lower, upper = self.sides
+        lower, upper = np.where(self.sides, bounds_as_given(source), [[-np.inf], [np.inf]])
         return Problem(
             np.zeros(columns.size),
-            source.A[rows][:, columns],
-            np.where(lower[n:], source.row_lower, -np.inf)[rows],
-            np.where(upper[n:], source.row_upper, np.inf)[rows],
-            np.where(lower[:n], source.col_lower, -np.inf)[columns],
-            np.where(upper[:n], source.col_upper, np.inf)[columns],
+            as_given(source, "A").take_rows(rows).take_columns(columns),
+            lower[n:][rows],
+            upper[n:][rows],
+            lower[columns],
+            upper[columns],
             name=source.name,
             row_names=list(map(source.row_name, rows.tolist())),
             col_names=list(map(source.col_name, columns.tolist())),

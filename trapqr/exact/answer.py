@@ -11,6 +11,7 @@ from trapqr.exact.refinement import Guide
 from trapqr.exact.simplex import Proof
 from trapqr.exact.work import BudgetSpent, Work
 from trapqr.model.program import Answer, Program
+from trapqr.model.rational_program import empty_variables
 from trapqr.model.rationals import RationalVector
 from trapqr.model.result import BASIC, LOWER, UPPER, ExactSolution, Status
 from trapqr.model.run import Run
@@ -39,8 +40,8 @@ def solve_exactly(
     The budget counts operations on machine words, of which 1e8 to 1e9 take a second. A `guide` saves
     most exact pivots. Those count as the run's iterations, and its limits unwind as `LimitReached`.
     """
-    lower, upper, rows = program.lower, program.upper, program.matrix.rows
-    if ((lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():
+    rows = program.matrix.rows
+    if empty_variables(program, reading).any():
         exact = ExactSolution(ray=[Fraction(0)] * rows, reading=reading)
         return ExactAnswer(exact, Answer(Status.INFEASIBLE, ray=np.zeros(rows)))
     try:

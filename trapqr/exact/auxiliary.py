@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from trapqr.base.arrays import Mask, States
+from trapqr.base.exact_inputs import ByPlace
 from trapqr.base.matrix import Matrix
-from trapqr.model.program import Program
+from trapqr.model.program import ExactNumbers, Program
 from trapqr.model.result import BASIC, LOWER
 
 
@@ -23,6 +24,15 @@ class Elastic:
         raised, lowered = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
         self._columns, self._row_of = columns, np.concatenate((raised, lowered))
         added = self._row_of.size
+
+        def moved(bounds: ByPlace) -> ByPlace:
+            return {
+                k + added * (k >= columns): v for k, v in bounds.items() if k < columns or rows[k - columns]
+            }
+
+        exact = source.exact and ExactNumbers(
+            source.exact.entries, lower=moved(source.exact.lower), upper=moved(source.exact.upper)
+        )
         self.program = Program(
             Matrix(
                 matrix.rows,
@@ -33,6 +43,7 @@ class Elastic:
             np.concatenate((np.zeros(columns), np.ones(added))),
             np.concatenate((source.lower[:columns], np.zeros(added), lower)),
             np.concatenate((source.upper[:columns], np.full(added, np.inf), upper)),
+            exact=exact,
         )
 
     def map_state(self, state: States) -> States:
@@ -49,4 +60,12 @@ def recession(source: Program) -> Program:
     """Minimise the cost over the directions in a unit box that no bound stops. If negative, x is a ray."""
     reach = np.where(np.arange(source.lower.size) < source.matrix.columns, 1.0, np.inf)
     lower = np.where(np.isfinite(source.lower), 0.0, -reach)
-    return replace(source, lower=lower, upper=np.where(np.isfinite(source.upper), 0.0, reach), offset=0.0)
+    upper = np.where(np.isfinite(source.upper), 0.0, reach)
+    exact = source.exact and ExactNumbers(source.exact.entries, source.exact.cost)
+    return Program(source.matrix, source.cost, lower, upper, exact=exact)
+
+
+def without_cost(source: Program) -> Program:
+    """Return the program whose optima are all of the source's feasible points."""
+    exact = source.exact and replace(source.exact, cost={})
+    return replace(source, cost=np.zeros_like(source.cost), exact=exact)

@@ -8,6 +8,7 @@ import numpy as np
 from trapqr.base.arrays import Floats
 from trapqr.base.matrix import Matrix
 from trapqr.model.program import Program
+from trapqr.model.rational_program import RationalProgram
 from trapqr.model.rationals import (
     IntegerMatrix,
     Integers,
@@ -15,7 +16,6 @@ from trapqr.model.rationals import (
     fraction,
     integers,
     nearest_double,
-    ratio_of,
 )
 
 
@@ -29,8 +29,8 @@ class IntegerProgram:
     def __init__(self, source: Program, reading: str) -> None:
         self.source, matrix = source, source.matrix
         self.rows, self.columns = rows, columns = matrix.rows, matrix.columns
-        entries = RationalVector.read(matrix.values, reading)
-        self.matrix, row_scale = _whole_rows(matrix, entries)
+        data = RationalProgram(source, reading)
+        self.matrix, row_scale = _whole_rows(matrix, data)
         self.scale = np.concatenate((np.ones(columns, object), row_scale))
         largest = np.zeros(rows)
         np.maximum.at(largest, matrix.indices, abs(matrix.values))
@@ -38,17 +38,16 @@ class IntegerProgram:
         # log₂ of each variable's natural size, by which pricing compares them
         self.unit_bits = np.concatenate((np.zeros(columns, int), row_bits))
 
-        cost = RationalVector.read(source.cost, reading)
+        cost, bounds = data.cost, data.bounds
         self.cost, self.cost_denominator = (
             np.concatenate((cost.numerators, np.zeros(rows, object))),
             cost.denominator,
         )
-        bounds = RationalVector.read(np.concatenate((source.lower, source.upper)), reading)
         self.lower, self.upper = bounds.numerators.reshape(2, rows + columns) * self.scale
         self.bound_denominator = bounds.denominator
         self.has_lower, self.has_upper = np.isfinite(source.lower), np.isfinite(source.upper)
-        self.movable = source.lower < source.upper
-        self._offset = Fraction(*ratio_of(float(source.offset), reading))
+        self.movable = (self.lower < self.upper) | ~(self.has_lower & self.has_upper)
+        self._offset = data.offset
 
     # The rest goes back to the source's units.
 
@@ -74,14 +73,14 @@ class IntegerProgram:
         ).doubles()
 
 
-def _whole_rows(matrix: Matrix, entries: RationalVector) -> tuple[IntegerMatrix, Integers]:
+def _whole_rows(matrix: Matrix, data: RationalProgram) -> tuple[IntegerMatrix, Integers]:
     """The matrix with each row times its least common denominator, and those denominators."""
-    numerators, common = entries.numerators, entries.denominator
+    numerators, common = data.entries.numerators, data.entries.denominator
     short = common * math.ceil(abs(matrix.values).max(initial=1)) < 2**62
     numerators = numerators.astype(np.int64) if short else integers(list(map(int, numerators)))
     divisors = np.full(matrix.rows, int(common), numerators.dtype)
-    (np.gcd if short else np.frompyfunc(math.gcd, 2, 1)).at(divisors, matrix.indices, numerators)
-    values = (numerators // divisors[matrix.indices]).astype(object)
-    return IntegerMatrix(matrix.rows, matrix.starts, matrix.indices, values), int(common) // divisors.astype(
+    (np.gcd if short else np.frompyfunc(math.gcd, 2, 1)).at(divisors, data.indices, numerators)
+    values = (numerators // divisors[data.indices]).astype(object)
+    return IntegerMatrix(matrix.rows, data.starts, data.indices, values), int(common) // divisors.astype(
         object
     )

@@ -1,12 +1,11 @@
 """From a floating-point claim to an exact proof, by the cheapest means that works."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from trapqr.base.arrays import Mask, States
-from trapqr.exact.auxiliary import Elastic, recession
+from trapqr.exact.auxiliary import Elastic, recession, without_cost
 from trapqr.exact.program import IntegerProgram
 from trapqr.exact.refinement import Guide, Magnifier
 from trapqr.exact.simplex import Proof, pivot_to_proof, with_flips
@@ -109,7 +108,7 @@ class Prover:
         steepest = self._optimum(recession(program), None)
         if steepest.program.objective(steepest.values) == 0:
             return None
-        costless = replace(program, cost=np.zeros_like(program.cost))
+        costless = without_cost(program)
         start = self._guided(costless, None)
         found = self.prove(costless, None if start.status == Status.UNBOUNDED else start)
         if found.status == Status.INFEASIBLE:

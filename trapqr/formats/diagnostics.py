@@ -1,6 +1,7 @@
 """How a reader says what is wrong with a file, and where."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from trapqr.base.errors import InputError, InputWarning
 FilePath: TypeAlias = str | os.PathLike[str]
 
 LONGEST_QUOTE = 60
+DECIMAL = r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][+-]?[0-9]++)?"
 
 
 class Refusal(Exception):
@@ -73,7 +75,17 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")
 
 
+def is_ratio(token: str) -> bool:
+    """Whether the token is a fraction p/q, where p and q may be decimals."""
+    return bool(re.fullmatch(f"{DECIMAL}/{DECIMAL}", token))
+
+
 def not_a_number(token: str) -> str:
+    if is_ratio(token):
+        return (
+            f"{quote(token)} is a fraction, and the format has no division; "
+            "write a decimal, or read the file with --exact or exact=True"
+        )
     if "nan" in token.lower()[:4]:
         return f"{quote(token)}: NaN is not a usable number"
     if "," in token and any(map(str.isdigit, token)):

@@ -3,6 +3,8 @@
 import importlib
 from typing import Any
 
+import numpy as np
+
 from trapqr.base.errors import InputError
 from trapqr.formats.atomic import write_atomically
 from trapqr.formats.detect import format_of, suffixes
@@ -11,6 +13,7 @@ from trapqr.formats.mps import parse_mps
 from trapqr.formats.openings import BASIS, MODEL, SOLUTION
 from trapqr.formats.ranges import UPPER_HALF, join_rows
 from trapqr.formats.source import SIZE_LIMIT, decode, read_bytes
+from trapqr.model.exact_numbers import has_exact_numbers
 from trapqr.model.problem import Problem
 from trapqr.model.result import Basis, Result
 
@@ -18,41 +21,57 @@ FORMATS = ("mps", "fixed-mps", "free-mps", "lp")
 
 
 def read(
-    path: FilePath, *, format: str | None = None, maximize: bool | None = None, size_limit: float = SIZE_LIMIT
+    path: FilePath,
+    *,
+    format: str | None = None,
+    maximize: bool | None = None,
+    size_limit: float = SIZE_LIMIT,
+    exact: bool = False,
 ) -> Problem:
     """Read a model in MPS or CPLEX LP format, plain or compressed.
 
     The content decides the format unless `format` is mps, fixed-mps, free-mps or lp. `maximize`
     overrides the file's sense. `size_limit` is the most GiB accepted, after decompression.
+    With `exact`, numbers are kept to their last digit for the exact mode, and may be fractions p/q.
     """
     _require_format(format)
+    _require_switch(exact)
     with handling(path) as remarks:
         text = decode(read_bytes(path, size_limit, MODEL))
         format = format or format_of(text, path)
         if format == "lp":
             from trapqr.formats.lp import parse_lp
 
-            problem = parse_lp(text, maximize, remarks)
+            problem = parse_lp(text, maximize, exact, remarks)
         else:
-            problem = parse_mps(text, None if format == "mps" else format == "fixed-mps", maximize, remarks)
+            problem = parse_mps(
+                text, None if format == "mps" else format == "fixed-mps", maximize, exact, remarks
+            )
         return join_rows(problem) if UPPER_HALF[0] in text and UPPER_HALF in text else problem
 
 
-def write(problem: Problem, path: FilePath, *, format: str | None = None) -> None:
+def write(problem: Problem, path: FilePath, *, format: str | None = None, exact: bool = False) -> None:
     """Write a model as free MPS or CPLEX LP, as `format` or else the suffix says.
 
-    A further suffix .gz, .bz2 or .xz compresses it. Numbers are exact, except in fixed-mps.
+    A further suffix .gz, .bz2 or .xz compresses it. Doubles are written in full, except in fixed-mps.
+    Fractions, decimals and long integers are rounded to doubles with a warning, unless `exact` is set.
     """
+    from trapqr.formats.decimals import rounded
     from trapqr.formats.lp_writer import format_lp
     from trapqr.formats.mps_writer import format_mps
 
     _require(problem, "problem", Problem)
     _require_format(format)
+    _require_switch(exact)
     with handling(path) as remarks:
         format = format or suffixes(path)[0][1:]
         if format not in FORMATS:
             raise InputError("the suffix does not tell the format; use .mps or .lp, or give the format")
         fixed = format == "fixed-mps"
+        if exact and fixed:
+            raise InputError("fixed MPS has no room for exact numbers; use free MPS or LP")
+        if not exact and has_exact_numbers(problem):
+            problem = rounded(problem, remarks)
         text = format_lp(problem, remarks) if format == "lp" else format_mps(problem, fixed, remarks)
     _save(path, text)
 
@@ -115,6 +134,11 @@ def _save(path: FilePath, text: str) -> None:
 def _require(given: Any, name: str, kind: type) -> None:
     if not isinstance(given, kind):
         raise InputError(f"{name} must be a trapqr.{kind.__name__}, not {type(given).__name__}")
+
+
+def _require_switch(exact: bool) -> None:
+    if not isinstance(exact, bool | np.bool_):
+        raise InputError(f"exact must be True or False, not {exact!r}")
 
 
 def _require_format(format: str | None) -> None:

@@ -3,14 +3,14 @@
 import re
 
 import numpy as np
-import scipy.sparse as sp
 
-from trapqr.base.arrays import Floats
+from trapqr.base.given_matrix import GivenMatrix
 from trapqr.formats.detect import CONSTRAINTS_LINE, SENSE_LINE
 from trapqr.formats.diagnostics import Refusal, Remarks, integer_marks
 from trapqr.formats.keywords import MAXIMIZES
 from trapqr.formats.lp_sections import Sections
 from trapqr.formats.names import unused
+from trapqr.formats.numerals import Numbers
 from trapqr.formats.numeric_names import MARK, mark_numeric_names
 from trapqr.formats.slips import check_names, plain_text
 from trapqr.formats.stand_ins import with_constant_restored
@@ -20,25 +20,31 @@ MODEL_NAME = re.compile(r"(?im)^\\\*? *(?:Problem name:|Problem:|Model) +(.*?)(?
 GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
 
 
-def parse_lp(text: str, maximize: bool | None, remarks: Remarks) -> Problem:
+def parse_lp(text: str, maximize: bool | None, exact: bool, remarks: Remarks) -> Problem:
     _refuse_lp_solve(text)
     text = mark_numeric_names(plain_text(text, remarks), remarks)
     start, stated = _objective_start(text, remarks)
-    sections = Sections(text[start:], 1 + text.count("\n", 0, start), remarks)
+    sections = Sections(text[start:], 1 + text.count("\n", 0, start), exact, remarks)
     shape = len(sections.labels), len(sections.columns.names)
     kind = np.int32 if len(text) < 2**31 else np.int64
+    indices: np.ndarray
     indices, starts = sections.indices.array().astype(kind), sections.starts.array().astype(kind)
-    matrix = sp.csr_array((sections.values.array(), indices, starts), shape=shape)
+    values, first = sections.values.given(indices.size, 0), starts[1]
+    c = np.zeros(shape[1], values.dtype)
+    c[indices[:first]] = values[:first]
+    rows = GivenMatrix.by_columns(
+        values[first:], indices[first:], starts[1:] - first, (shape[1], shape[0] - 1)
+    )
     columns = [name.removeprefix(MARK) for name in sections.columns.names]
     _check_columns(sections, columns, indices, remarks)
     if constant := GLPK_CONSTANT.search(text):
         remarks.add("the objective constant {} stands in a comment, and is left out", subject=constant[1])
     name = MODEL_NAME.search(text, 0, start)
     problem = Problem(
-        matrix[:1].toarray()[0],
-        matrix[1:],
-        sections.row_lower.filled(shape[0], -np.inf)[1:],
-        sections.row_upper.filled(shape[0], np.inf)[1:],
+        c,
+        rows.transposed(),
+        sections.row_lower.given(shape[0], -np.inf)[1:],
+        sections.row_upper.given(shape[0], np.inf)[1:],
         *_column_bounds(sections, remarks),
         offset=sections.offset,
         maximize=stated if maximize is None else maximize,
@@ -48,7 +54,7 @@ def parse_lp(text: str, maximize: bool | None, remarks: Remarks) -> Problem:
         col_names=columns,
         integrality=integer_marks(sections.integers | sections.binaries, shape[1], remarks),
     )
-    return with_constant_restored(problem, text[:start])
+    return with_constant_restored(problem, text[:start], exact)
 
 
 def _refuse_lp_solve(text: str) -> None:
@@ -84,12 +90,11 @@ def _objective_start(text: str, remarks: Remarks) -> tuple[int, bool]:
     return (sense.start(3), MAXIMIZES[sense[1].upper()]) if sense else (len(above), False)
 
 
-def _column_bounds(sections: Sections, remarks: Remarks) -> tuple[Floats, Floats]:
+def _column_bounds(sections: Sections, remarks: Remarks) -> tuple[Numbers, Numbers]:
     names = sections.columns.names
-    lower, upper = sections.lower.filled(len(names)), sections.upper.filled(len(names), np.inf)
-    for j in np.flatnonzero(np.isnan(lower) & (upper < 0)):
+    lower, upper = sections.lower.given(len(names), 0), sections.upper.given(len(names), np.inf)
+    for j in np.flatnonzero(np.isnan(sections.lower.filled(len(names))) & (upper < 0)):
         remarks.add("column {} has a negative upper bound, and its lower bound stays 0", subject=names[j])
-    lower[np.isnan(lower)] = 0.0
     binaries = list(sections.binaries)
     lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0), np.minimum(upper[binaries], 1)
     return lower, upper

@@ -1,3 +1,5 @@
+from typing import Any
+
 from trapqr.formats.diagnostics import Remarks
 from trapqr.formats.scanning import Names, Vector
 
@@ -12,7 +14,7 @@ class Sections:
     lower: Vector
     upper: Vector
     first_lines: list[int]
-    offset: float
+    offset: Any
     integers: set[int]
     binaries: set[int]
-    def __init__(self, text: str, first_line: int, remarks: Remarks) -> None: ...
+    def __init__(self, text: str, first_line: int, exact: bool, remarks: Remarks) -> None: ...

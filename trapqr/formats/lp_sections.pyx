@@ -2,10 +2,10 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, NAN, isfinite, isinf, isnan
+from libc.math cimport INFINITY, isfinite, isinf
 
 from trapqr.base.types cimport index_t
-from trapqr.formats.scanning cimport Names, Vector, Word, is_blank, number_in, spelled, word_of
+from trapqr.formats.scanning cimport Names, Vector, Word, double_of, is_blank, read_numeral, spelled, word_of
 
 from trapqr.formats.diagnostics import Refusal, not_a_number, not_linear, quote
 from trapqr.formats.keywords import LP_SECTIONS
@@ -49,7 +49,19 @@ cdef const char* past_name(const char* at) noexcept:
     return at
 
 
+cdef inline bint starts_number(const char* at) noexcept:
+    return is_digit(at[0]) or (at[0] == c"." and is_digit(at[1]))
+
+
 cdef const char* past_number(const char* at) noexcept:
+    """The end of a decimal, or of a fraction p/q."""
+    at = past_decimal(at)
+    while at[0] == c"/" and starts_number(at + 1):
+        at = past_decimal(at + 1)
+    return at
+
+
+cdef const char* past_decimal(const char* at) noexcept:
     """Commas are taken in, so that the whole of 1,5 is refused."""
     while is_digit(at[0]) or at[0] in b".,":
         at += 1
@@ -74,7 +86,7 @@ cdef Token after(Token previous) noexcept:
     cdef Kind kind = SYMBOL
     if at[0] == 0:
         kind, end = FINISHED, at
-    elif is_digit(at[0]) or (at[0] == c"." and is_digit(at[1])):
+    elif starts_number(at):
         kind, end = NUMBER, past_number(at)
     elif at[0] == c"-" and at[1] == c">":
         end += 1
@@ -91,22 +103,29 @@ cdef Token after(Token previous) noexcept:
 
 @cython.final
 cdef class Sections:
-    """Starts just after the word Minimize or Maximize. Row 0 is the objective."""
+    """Starts just after the word Minimize or Maximize. Row 0 is the objective.
+
+    Numbers are floats. If `exact`, the finite ones are integers and fractions, so that their sums are exact.
+    """
 
     cdef readonly Names columns
     cdef readonly list labels
     cdef readonly Vector starts, indices, values, row_lower, row_upper, lower, upper
     cdef readonly list first_lines  # per column
-    cdef readonly double offset
+    cdef readonly object offset
     cdef readonly set integers, binaries
     cdef Token token
     cdef Vector places  # per column, its latest entry, so that a repeat in a row adds up
-    cdef object remarks
+    cdef object remarks, zero, one
+    cdef bint exact
 
-    def __init__(self, str text, Py_ssize_t first_line, remarks):
+    def __init__(self, str text, Py_ssize_t first_line, bint exact, remarks):
+        self.exact = exact
+        kind = int if exact else float
+        self.zero, self.one = kind(0), kind(1)
         self.columns, self.labels, self.integers, self.binaries = Names(), [], set(), set()
-        self.starts, self.indices, self.values, self.places = Vector(), Vector(), Vector(), Vector()
-        self.row_lower, self.row_upper, self.lower, self.upper = Vector(), Vector(), Vector(), Vector()
+        self.starts, self.indices, self.values, self.places = Vector(), Vector(), Vector(exact), Vector()
+        self.row_lower, self.row_upper, self.lower, self.upper = [Vector(exact) for _ in range(4)]
         self.first_lines, self.remarks = [], remarks
         self.token = after(Token(SYMBOL, Word(word_of(text).text, 0), first_line, False))
         self.token.opens_line = True  # with no objective, a heading comes first
@@ -200,29 +219,30 @@ cdef class Sections:
 
     cdef read_row(self):
         cdef Py_ssize_t row = self.starts.size
-        cdef double shift = 0, left, right = NAN
+        right = None
         cdef Kind first = EQUALS, second = EQUALS
         self.begin_row()
         cdef Token start = self.token
         left = self.try_constant()
-        if not isnan(left) and is_relation(self.token):
+        if left is not None and is_relation(self.token):
             first = self.read_relation()
             start = self.token
             right = self.try_constant()
         else:
-            left = NAN
-        if not isnan(right) and self.at_row_end():  # a row with no columns
-            if isinf(left):
+            left = None
+        if right is not None and self.at_row_end():  # a row with no columns
+            if isinf(double_of(left)):
                 self.refuse("the constant on the left is infinite")
-            shift, left, second = left, NAN, first
+            shift, left, second = left, None, first
         else:
-            self.token, right = start, NAN
+            self.token, right = start, None
             shift = self.read_sum()
-            if isnan(left) or is_relation(self.token):
+            if left is None or is_relation(self.token):
                 second, right = self.read_relation(), self.read_constant()
             if not self.at_row_end():
                 self.expected("the end of the row (only one number may stand on the right)")
-        self.limit(self.row_lower, self.row_upper, row, left - shift, first, second, right - shift)
+        left, right = None if left is None else left - shift, None if right is None else right - shift
+        self.limit(self.row_lower, self.row_upper, row, left, first, second, right)
 
     cdef bint at_row_end(self) except -1:
         if self.token.opens_line or self.token.kind == FINISHED:
@@ -231,48 +251,48 @@ cdef class Sections:
 
     cdef read_bound(self):
         cdef Kind first = EQUALS, second = EQUALS
-        cdef double left = NAN, right = NAN
+        cdef object left = None, right = None
         if self.token.kind != NAME or (self.columns.find(self.token.word) < 0 and self.at_infinity()):
             left, first = self.read_constant(), self.read_relation()
         cdef index_t column = self.read_column()
-        if isnan(left) and self.token.kind == NAME and spelled(self.token.word).upper() == "FREE":
+        if left is None and self.token.kind == NAME and spelled(self.token.word).upper() == "FREE":
             self.token = after(self.token)
             left, first, second, right = -INFINITY, AT_MOST, AT_MOST, INFINITY
-        elif isnan(left) or is_relation(self.token):
+        elif left is None or is_relation(self.token):
             second, right = self.read_relation(), self.read_constant()
         self.limit(self.lower, self.upper, column, left, first, second, right)
 
-    cdef limit(self, Vector lower, Vector upper, Py_ssize_t k, double left, Kind first, Kind second,
-               double right):
-        """Record `left first ... second right`, where a side that is absent is NaN."""
-        if not isnan(left) and not isnan(right) and (first != second or first == EQUALS):
+    cdef limit(self, Vector lower, Vector upper, Py_ssize_t k, left, Kind first, Kind second, right):
+        """Record `left first ... second right`, where a side that is absent is None."""
+        if left is not None and right is not None and (first != second or first == EQUALS):
             self.refuse("a range needs <= on both sides, or >= on both")
-        if not isnan(left):
+        if left is not None:
             if first != AT_LEAST:
-                lower.put(k, left)
+                lower.put_number(k, left)
             if first != AT_MOST:
-                upper.put(k, left)
-        if not isnan(right):
+                upper.put_number(k, left)
+        if right is not None:
             if second != AT_MOST:
-                lower.put(k, right)
+                lower.put_number(k, right)
             if second != AT_LEAST:
-                upper.put(k, right)
+                upper.put_number(k, right)
 
-    cdef double read_sum(self) except? -1:
+    cdef object read_sum(self):
         """Record the terms in the present row, and return the sum of the constants."""
-        cdef double constant = 0, factor
+        cdef bint negative
+        constant = self.zero
         if self.token.kind == NAME and self.token.opens_line and self.at_heading():
-            return 0
+            return constant
         if self.token.kind > SIGN:
-            return 0
+            return constant
         while True:
-            factor = self.read_signs()
+            negative = self.read_signs()
             if self.token.kind != NUMBER:
                 if self.at_infinity() or (self.token.word.length == 3 and self.spelling() == "nan"):
                     self.refuse(f"the coefficient {quote(spelled(self.token.word))} is NaN or infinite")
-                self.add_term(factor)
+                self.add_term(-self.one if negative else self.one)
             else:
-                factor *= self.read_number()
+                factor = self.read_number(negative)
                 if self.token.word.text[0] == c"*":
                     self.token = after(self.token)
                     self.add_term(factor)
@@ -280,23 +300,23 @@ cdef class Sections:
                     self.add_term(factor)
                 else:
                     constant += factor
-                    if not isfinite(constant):
+                    if not isfinite(double_of(constant)):
                         self.refuse("a constant in the sum is infinite")
             if self.token.kind != SIGN:
                 return constant
 
-    cdef add_term(self, double coefficient):
+    cdef add_term(self, coefficient):
         cdef index_t column = self.read_column()
         cdef double place = self.places.get(column)
         if place >= self.starts.get(self.starts.size - 1):
-            coefficient += self.values.get(<Py_ssize_t>place)
+            coefficient += self.values.get_number(<Py_ssize_t>place)
         else:
             place = self.values.size
             self.places.put(column, place)
             self.indices.append(column)
-        if not isfinite(coefficient):
+        self.values.put_number(<Py_ssize_t>place, coefficient)
+        if not isfinite(self.values.get(<Py_ssize_t>place)):
             self.refuse(f"the coefficient of {quote(self.columns.names[column])} is infinite")
-        self.values.put(<Py_ssize_t>place, coefficient)
 
     cdef index_t read_column(self) except -1:
         if self.token.kind != NAME:
@@ -315,28 +335,27 @@ cdef class Sections:
         self.token = after(self.token)
         return kind
 
-    cdef double read_signs(self) noexcept:
-        cdef double sign = 1
+    cdef bint read_signs(self) noexcept:
+        """Whether they amount to a minus."""
+        cdef bint negative = False
         while self.token.kind == SIGN:
             if self.token.word.text[0] == c"-":
-                sign = -sign
+                negative = not negative
             self.token = after(self.token)
-        return sign
+        return negative
 
-    cdef double read_number(self) except? -1:
-        cdef double value = number_in(self.token.word)
-        if isnan(value):
-            self.refuse(not_a_number(spelled(self.token.word)))
+    cdef object read_number(self, bint negative):
+        value = read_numeral(self.token.word, self.exact, self.token.line)
         self.token = after(self.token)
-        return value
+        return -value if negative else value
 
-    cdef double try_constant(self) except? -1:
-        cdef double sign = self.read_signs()
-        return sign * self.read_number() if self.token.kind == NUMBER or self.at_infinity() else NAN
+    cdef object try_constant(self):
+        cdef bint negative = self.read_signs()
+        return self.read_number(negative) if self.token.kind == NUMBER or self.at_infinity() else None
 
-    cdef double read_constant(self) except? -1:
-        cdef double value = self.try_constant()
-        if isnan(value):
+    cdef object read_constant(self):
+        value = self.try_constant()
+        if value is None:
             if self.spelling() == "nan":
                 self.refuse(not_a_number(spelled(self.token.word)))
             self.expected("a number")

@@ -5,9 +5,10 @@ from itertools import compress
 
 import numpy as np
 
+from trapqr.formats.decimals import stated, stated_entries
 from trapqr.formats.diagnostics import Remarks
 from trapqr.formats.names import LP, col_names, respelled, row_names
-from trapqr.formats.numerals import shortest
+from trapqr.formats.numerals import Number, shortest
 from trapqr.formats.ranges import split_rows
 from trapqr.formats.slips import doubtful_names
 from trapqr.formats.stand_ins import CONSTANT_COMMENT, constant_name
@@ -18,26 +19,29 @@ LINE_WIDTH = 100
 
 def format_lp(problem: Problem, remarks: Remarks) -> str:
     problem = respelled(problem, LP, remarks)
-    lower, upper = problem.row_lower, problem.row_upper
+    lower, upper = stated(problem, "row_lower"), stated(problem, "row_upper")
     return "".join(_lines(split_rows(problem, (lower != upper) & (lower > -np.inf) & (upper < np.inf))))
 
 
 def _lines(problem: Problem) -> Iterator[str]:
-    columns, A = col_names(problem), problem.A.tocsr()
-    starts, indices, values = A.indptr.tolist(), A.indices.tolist(), A.data.tolist()
-    signed = {value: _signed(value) for value in {*values, *problem.c.tolist()}}
+    columns, offset = col_names(problem), stated(problem, "offset")
+    starts, indices, values = (part.tolist() for part in stated_entries(problem, by_rows=True))
+    c, row_lower, row_upper, col_lower, col_upper = (
+        stated(problem, name).tolist() for name in ("c", "row_lower", "row_upper", "col_lower", "col_upper")
+    )
+    signed = {value: _signed(value) for value in {*values, *c}}
 
     if problem.name:
         yield f"\\ Problem name: {problem.name}\n"
     # Readers refuse a bare number in the objective, or take it for a name, or change its sign.
-    constant = [constant_name(problem)] if problem.offset else []
+    constant = [constant_name(problem)] if offset else []
     yield from map(CONSTANT_COMMENT.format, constant)
     yield "Maximize\n" if problem.maximize else "Minimize\n"
     # Zero costs are written too: columns are numbered as they first appear.
-    terms = [f"{signed[cost]} {name}" for cost, name in zip(problem.c.tolist(), columns, strict=True)]
-    yield _wrapped(problem.objective_name, terms + [f"{_signed(problem.offset)} {name}" for name in constant])
+    terms = [f"{signed[cost]} {name}" for cost, name in zip(c, columns, strict=True)]
+    yield _wrapped(problem.objective_name, terms + [f"{_signed(offset)} {name}" for name in constant])
     yield "Subject To\n"
-    rows = zip(row_names(problem), problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
+    rows = zip(row_names(problem), row_lower, row_upper, strict=True)
     nothing = [f"0 {name}" for name in (columns or constant)[:1]]
     for i, (name, lower, upper) in enumerate(rows):
         terms = [f"{signed[values[p]]} {columns[indices[p]]}" for p in range(starts[i], starts[i + 1])]
@@ -46,9 +50,9 @@ def _lines(problem: Problem) -> Iterator[str]:
         )
         yield _wrapped(name, [*(terms or nothing), f"{relation} {shortest(side)}"])
     yield "Bounds\n"
-    yield from map(_bound, columns, problem.col_lower.tolist(), problem.col_upper.tolist())
+    yield from map(_bound, columns, col_lower, col_upper)
     for j, _ in doubtful_names(columns):  # a bound tells our reader that the name is meant
-        if problem.col_lower[j] == 0 and problem.col_upper[j] == np.inf:
+        if col_lower[j] == 0 and col_upper[j] == np.inf:
             yield f" {columns[j]} >= 0\n"
     yield from (_bound(name, 1.0, 1.0) for name in constant)
     if problem.integrality is not None:
@@ -57,8 +61,8 @@ def _lines(problem: Problem) -> Iterator[str]:
     yield "End\n"
 
 
-def _signed(value: float) -> str:
-    return f"{'-' if value < 0 else '+'} {shortest(abs(value))}"
+def _signed(value: Number) -> str:
+    return f"{'-' if value < 0 else '+'} {shortest(-value if value < 0 else value)}"
 
 
 def _wrapped(label: str, terms: Iterable[str]) -> str:
@@ -70,7 +74,7 @@ def _wrapped(label: str, terms: Iterable[str]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _bound(name: str, lower: float, upper: float) -> str:
+def _bound(name: str, lower: Number, upper: Number) -> str:
     if lower == upper:
         return f" {name} = {shortest(lower)}\n"
     if upper == np.inf:

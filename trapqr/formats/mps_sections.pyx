@@ -6,10 +6,12 @@ from libc.math cimport isinf, isnan
 from libc.string cimport memchr
 
 from trapqr.base.types cimport index_t
-from trapqr.formats.scanning cimport Names, Vector, Word, is_blank, number_in, same, spelled, word_of
+from trapqr.formats.scanning cimport (
+    Names, Vector, Word, is_blank, number_in, read_numeral, same, spelled, word_of
+)
 
 from trapqr.formats.cards import fixed_fields
-from trapqr.formats.diagnostics import Refusal, not_a_number, not_linear, quote
+from trapqr.formats.diagnostics import Refusal, is_ratio, not_linear, quote
 from trapqr.formats.keywords import BOUND_TYPES, MAXIMIZES, NONLINEAR_SECTIONS, VALUE
 
 
@@ -43,17 +45,17 @@ cdef class Sections:
     cdef Word fields[MAX_FIELDS]
     cdef list cut_fields  # owns the text of a fixed line's fields
     cdef Section section
-    cdef bint fixed, between_markers
+    cdef bint fixed, exact, between_markers
     cdef str keyword, column, first_set, this_set
     cdef dict first_sets
     cdef Vector last_column  # per row, to find a coefficient that is given twice
     cdef object remarks
 
-    def __init__(self, str text, bint fixed, remarks):
-        self.name, self.fixed, self.remarks = "", fixed, remarks
+    def __init__(self, str text, bint fixed, bint exact, remarks):
+        self.name, self.fixed, self.exact, self.remarks = "", fixed, exact, remarks
         self.rows, self.columns = Names(), Names()
-        self.starts, self.indices, self.values, self.last_column = Vector(), Vector(), Vector(), Vector()
-        self.rhs, self.ranges, self.lower, self.upper = Vector(), Vector(), Vector(), Vector()
+        self.starts, self.indices, self.values, self.last_column = Vector(), Vector(), Vector(exact), Vector()
+        self.rhs, self.ranges, self.lower, self.upper = [Vector(exact) for _ in range(4)]
         self.kinds, self.marked, self.integers, self.long_ranges, self.first_sets = [], [], set(), {}, {}
         cdef Word whole = word_of(text)
         cdef const char* start = whole.text
@@ -135,7 +137,7 @@ cdef class Sections:
             return alone or self.section != OBJNAME
         if self.is_row(0) or self.is_row(1):
             return False
-        return alone or self.count < 3 or isnan(number_in(self.fields[2]))
+        return alone or self.count < 3 or not self.is_number(2)
 
     cdef drop_comment(self):
         cdef Py_ssize_t k
@@ -204,7 +206,6 @@ cdef class Sections:
     cdef read_coefficients(self):
         cdef Py_ssize_t k
         cdef index_t row
-        cdef double value
         if 2 <= self.count <= 4 and self.read_marker():
             return
         if self.count != 3 and self.count != 5:
@@ -219,11 +220,11 @@ cdef class Sections:
             row, value = self.row_at(k), self.number_at(k + 1)
             if self.last_column.get(row) == self.starts.size:
                 self.refuse(f"duplicate entry of column {quote(self.column)} in row {quote(self.field(k))}")
-            if isinf(value):
+            self.values.put_number(self.values.size, value)
+            if isinf(self.values.get(self.values.size - 1)):
                 self.refuse(f"the coefficient {quote(self.field(k + 1))} is infinite")
             self.last_column.put(row, self.starts.size)
             self.indices.append(row)
-            self.values.append(value)
 
     cdef bint read_marker(self) except -1:
         if self.fields[self.count - 1].text[0] not in b"'\"IiSs":
@@ -243,7 +244,6 @@ cdef class Sections:
     cdef read_sides(self, Vector sides):
         cdef Py_ssize_t count = self.count, k
         cdef index_t row
-        cdef double value
         if not 2 <= count <= 5 or (count == 2 and not self.is_row(0) and self.is_row(1)):
             self.refuse_layout("a set name and one or two pairs of row name and value")
         cdef bint used = self.in_first_set(0 if count % 2 else -1)
@@ -253,7 +253,7 @@ cdef class Sections:
                 continue
             if not isnan(sides.get(row)):
                 self.refuse(f"row {quote(self.field(k))} has a duplicate entry in {self.keyword}")
-            sides.put(row, value)
+            sides.put_number(row, value)
             if self.section == RANGES and self.fields[k + 1].length > LONGEST_DOUBLE:
                 self.long_ranges[row] = self.field(k + 1)
 
@@ -269,7 +269,7 @@ cdef class Sections:
         cdef Py_ssize_t at = 2 if count == 4 or (count == 3 and self.names_a_set(valued)) else 1
         if not at + 1 + valued <= count <= 4:
             self.refuse_layout("a bound type, a set name, a column name and a value")
-        cdef double value = self.number_at(at + 1) if count > at + 1 else 0
+        value = self.number_at(at + 1) if count > at + 1 else 0
         if not self.in_first_set(1 if at == 2 else -1):
             return
         cdef index_t column = self.columns.find(self.fields[at])
@@ -279,23 +279,23 @@ cdef class Sections:
         if kind in ("LI", "UI", "BV"):
             self.integers.add(column)
         if lower is not None:
-            self.set_bound(self.lower, column, value if lower is VALUE else <double>lower)
+            self.set_bound(self.lower, column, value if lower is VALUE else lower)
         if upper is not None:
-            self.set_bound(self.upper, column, value if upper is VALUE else <double>upper)
+            self.set_bound(self.upper, column, value if upper is VALUE else upper)
 
     cdef bint names_a_set(self, bint valued) except -1:
         """Whether two fields after a bound type are a set and a column, or else a column and a value."""
-        cdef bint numeric = not isnan(number_in(self.fields[2]))
+        cdef bint numeric = self.is_number(2)
         if self.columns.find(self.fields[1]) < 0:
             return not valued or not numeric or self.field(1) == self.this_set
         if valued:
             return False
         return not numeric or (self.columns.find(self.fields[2]) >= 0 and self.first_set != "")
 
-    cdef set_bound(self, Vector bounds, index_t column, double value):
-        if not isnan(bounds.get(column)) and bounds.get(column) != value:
+    cdef set_bound(self, Vector bounds, index_t column, value):
+        if not isnan(bounds.get(column)) and bounds.get_number(column) != value:
             self.remark("a bound of column {} is given twice; the last is used", self.columns.names[column])
-        bounds.put(column, value)
+        bounds.put_number(column, value)
 
     cdef bint in_first_set(self, Py_ssize_t k) except -1:
         """Field k names the set. A line without one (-1) continues the set above it."""
@@ -320,11 +320,11 @@ cdef class Sections:
             self.refuse(f"unknown row {quote(self.field(k))}: it is not declared in ROWS")
         return row
 
-    cdef double number_at(self, Py_ssize_t k) except? -1:
-        cdef double value = number_in(self.fields[k])
-        if isnan(value):
-            self.refuse(not_a_number(self.field(k)))
-        return value
+    cdef bint is_number(self, Py_ssize_t k) except -1:
+        return not isnan(number_in(self.fields[k])) or (self.exact and is_ratio(self.field(k)))
+
+    cdef object number_at(self, Py_ssize_t k):
+        return read_numeral(self.fields[k], self.exact, self.line_number)
 
     cdef remark(self, str text, str subject):
         self.remarks.add(text, self.line_number, subject)

@@ -1,18 +1,23 @@
 """Writing MPS. Fields start in the columns of fixed MPS wherever they fit, since some readers expect that."""
 
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
 
 from trapqr.base.arrays import Floats
+from trapqr.formats.decimals import stated, stated_entries
 from trapqr.formats.deck import Deck
 from trapqr.formats.diagnostics import Remarks
 from trapqr.formats.names import FIXED_MPS, FIXED_WIDTH, FREE_MPS, col_names, respelled, row_names, unused
-from trapqr.formats.numerals import fitted, shortest
-from trapqr.formats.ranges import counts_from_lower, exact_width, split_rows
+from trapqr.formats.numerals import Number, Numbers, decimal_of, fitted, in_full, shortest
+from trapqr.formats.ranges import counts_from_lower, long_width, split_rows
 from trapqr.model.problem import INFINITE_BOUND, Problem
 
 NUMBER_WIDTH = 12
+MAX_SIDE_RATIO = (
+    1e60  # of a row's two sides; beyond it, their difference has too many digits for some readers
+)
 BOUND_KINDS = ("FX", "FR", "MI", "PL", "UP", "LO")  # LO is last, since a negative UP may reset it
 MARKER = "    MARKER    'MARKER'                 '{}'\n"
 
@@ -22,7 +27,10 @@ def format_mps(problem: Problem, fixed: bool, remarks: Remarks) -> str:
     lower, upper = problem.row_lower, problem.row_upper
     with np.errstate(invalid="ignore"):
         too_wide = np.isfinite(lower) & np.isfinite(upper) & (upper - lower >= INFINITE_BOUND)
-    problem = split_rows(problem, (lower > upper) | too_wide)
+        if not fixed:
+            smaller, larger = np.sort(np.abs((lower, upper)), axis=0)
+            too_wide |= (smaller > 0) & (larger < np.inf) & (smaller < larger / MAX_SIDE_RATIO)
+    problem = split_rows(problem, (stated(problem, "row_lower") > stated(problem, "row_upper")) | too_wide)
     if fixed and any(len(name) > FIXED_WIDTH for name in row_names(problem)):
         problem = respelled(problem, FIXED_MPS, remarks)
     return _Writer(problem, fixed, remarks).text()
@@ -63,8 +71,8 @@ class _Writer:
         deck.add_text("COLUMNS\n")
         self._add_coefficients(names)
         deck.add_text("RHS\n")
-        if problem.offset:
-            deck.add_text(card("", rhs_set, problem.objective_name, self._number(-problem.offset)))
+        if offset := stated(problem, "offset"):
+            deck.add_text(card("", rhs_set, problem.objective_name, self._number(-offset)))
         rows = np.flatnonzero(sides)
         self._add([_head("", rhs_set)], np.zeros_like(rows), names, rows, sides[rows])
         if widths:
@@ -74,24 +82,27 @@ class _Writer:
         return deck.text()
 
     def _add(
-        self, heads: list[str], head_of: np.ndarray, names: list[str], name_of: np.ndarray, values: Floats
+        self, heads: list[str], head_of: np.ndarray, names: list[str], name_of: np.ndarray, values: Numbers
     ) -> None:
         numbers: Floats | list[str] = values
         if self._fixed:
             distinct, places = np.unique(values, return_inverse=True)
             texts = ["" if np.isnan(value) else self._number(value) for value in distinct.tolist()]
             numbers = [texts[place] for place in places.tolist()]
+        elif values.dtype == object:
+            numbers = [self._number(value) if value == value else "" for value in values.tolist()]
         self._deck.add_cards(heads, head_of.astype(np.int64), names, name_of.astype(np.int64), numbers)
 
     def _add_coefficients(self, names: list[str]) -> None:
         """`names` ends with the objective's. An empty column is declared by its zero cost."""
-        problem, A = self._problem, self._problem.A
-        counts = np.diff(A.indptr)
-        costed = (problem.c != 0) | (counts == 0)
-        places = A.indptr[:-1][costed]
+        problem = self._problem
+        c, (starts, indices, entries) = stated(problem, "c"), stated_entries(problem)
+        counts = np.diff(starts)
+        costed = (c != 0) | (counts == 0)
+        places = starts[:-1][costed]
         rows, values = (
-            np.insert(A.indices, places, len(self._rows)),
-            np.insert(A.data, places, problem.c[costed]),
+            np.insert(indices, places, len(self._rows)),
+            np.insert(entries, places, c[costed]),
         )
         columns = np.repeat(np.arange(counts.size), counts + costed)
         heads = [f"    {name.ljust(FIXED_WIDTH)}  " for name in self._columns]
@@ -104,9 +115,9 @@ class _Writer:
                 self._deck.add_text(MARKER.format("INTORG" if run % 2 else "INTEND"))
             self._add(heads, columns[start:end], names, rows[start:end], values[start:end])
 
-    def _sides(self) -> tuple[np.ndarray, Floats, dict[int, str]]:
+    def _sides(self) -> tuple[np.ndarray, Numbers, dict[int, str]]:
         """0, 1 or 2 for E, G or L, the right sides and the ranges. A free row is G: readers drop N rows."""
-        lower, upper = self._problem.row_lower, self._problem.row_upper
+        lower, upper = stated(self._problem, "row_lower"), stated(self._problem, "row_upper")
         ranged = np.flatnonzero((lower != upper) & (lower > -np.inf) & (upper < np.inf)).tolist()
         from_lower, widths = upper == np.inf, {}
         preferred = counts_from_lower(self._problem)
@@ -115,21 +126,23 @@ class _Writer:
         kinds = np.select([lower == upper, from_lower], [0, 1], 2)
         return kinds, np.where(from_lower, lower, upper), widths
 
-    def _range(self, lower: float, upper: float, preferred: bool) -> tuple[bool, str]:
+    def _range(self, lower: Number, upper: Number, preferred: bool) -> tuple[bool, str]:
         """Whether it counts from the lower side, and a width from which a reader gets the other exactly."""
-        from_smaller = abs(lower) <= abs(upper)
+        from_smaller = abs(float(lower)) <= abs(float(upper))
+        width = Fraction(decimal_of(upper) - decimal_of(lower))
+        if isinstance(lower, Fraction):
+            return preferred, in_full(width)
+        # The decimals must add up for an exact reading, and the doubles for any other.
         for from_lower in (preferred, from_smaller):
-            for width in (float(f"{upper - lower:.12g}"), upper - lower):
-                if lower + width == upper if from_lower else upper - width == lower:
-                    return from_lower, self._number(width)
-        return from_smaller, self._number(upper - lower) if self._fixed else exact_width(lower, upper)
+            for double in (float(width), upper - lower) if self._fixed else (float(width),):
+                adds_up = lower + double == upper if from_lower else upper - double == lower
+                if adds_up and (self._fixed or decimal_of(double) == width):
+                    return from_lower, self._number(double)
+        return from_smaller, self._number(upper - lower) if self._fixed else long_width(width)
 
     def _add_bounds(self, bound_set: str) -> None:
-        lower, upper, integrality = (
-            self._problem.col_lower,
-            self._problem.col_upper,
-            self._problem.integrality,
-        )
+        lower, upper = stated(self._problem, "col_lower"), stated(self._problem, "col_upper")
+        integrality = self._problem.integrality
         no_lower, no_upper = lower == -np.inf, upper == np.inf
         needed = {
             "FR": no_lower & no_upper,
@@ -149,10 +162,10 @@ class _Writer:
             heads = [_head(kind, bound_set) for kind in BOUND_KINDS]
             self._add(heads, kinds, self._columns, columns, np.where(valued, values, np.nan))
 
-    def _number(self, value: float) -> str:
+    def _number(self, value: Number) -> str:
         text = shortest(value)
         if not self._fixed or len(text) <= NUMBER_WIDTH:
             return text
-        if float(short := fitted(value, NUMBER_WIDTH)) != value:
+        if float(short := fitted(float(value), NUMBER_WIDTH)) != value:
             self._remarks.add("the number {} is rounded to fit fixed MPS; free MPS is exact", subject=text)
         return short

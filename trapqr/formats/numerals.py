@@ -2,13 +2,42 @@
 
 import math
 import re
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
 
 from trapqr.formats.diagnostics import Refusal, not_a_number, quote
 from trapqr.formats.scanning import parse_number
 
+Number: TypeAlias = float | Fraction
+Numbers: TypeAlias = NDArray[Any]  # doubles, or objects among which are fractions
 
-def shortest(value: float) -> str:
+_UNROUNDED = Context(MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX)
+
+
+def decimal_of(value: Number) -> Number:
+    """Return a finite double's shortest decimal as a fraction, and any other number as it is."""
+    return (
+        Fraction(Decimal(repr(float(value)))) if isinstance(value, float) and math.isfinite(value) else value
+    )
+
+
+def in_full(number: Fraction) -> str:
+    """Spell a fraction as a decimal if that ends, and else as p/q."""
+    top, bottom = number.as_integer_ratio()
+    places = bottom.bit_length()
+    digits, rest = divmod(top * 10**places, bottom)
+    if rest or bottom == 1:  # Decimal prints integers of any length
+        return f"{Decimal(top)}/{Decimal(bottom)}".removesuffix("/1")
+    return str(Decimal(digits).scaleb(-places, _UNROUNDED).normalize(_UNROUNDED)).lower()
+
+
+def shortest(value: Number) -> str:
     """The fewest digits that read back exactly. Infinity is 1e30, which every reader takes."""
+    if isinstance(value, Fraction):
+        return in_full(value)
     if math.isinf(value):
         return "1e30" if value > 0 else "-1e30"
     return repr(value + 0.0).removesuffix(".0")

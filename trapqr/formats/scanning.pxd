@@ -13,6 +13,8 @@ cdef struct Word:  # a stretch of UTF-8 text that someone else keeps alive
 cdef Word word_of(str text) except *
 cdef bint same(Word one, Word other) noexcept
 cdef double number_in(Word word) except? -1
+cdef object read_numeral(Word word, bint exact, Py_ssize_t line)
+cdef double double_of(number) except? -1
 
 
 cdef inline str spelled(Word word):
@@ -27,9 +29,12 @@ cdef inline bint is_blank(char letter) noexcept:
 cdef class Vector:
     cdef Py_ssize_t size
     cdef double[::1] values
+    cdef dict exact
     cdef double get(self, Py_ssize_t place) noexcept
     cdef int put(self, Py_ssize_t place, double value) except -1
     cdef int append(self, double value) except -1
+    cdef object get_number(self, Py_ssize_t place)
+    cdef int put_number(self, Py_ssize_t place, number) except -1
 
 
 @cython.final

@@ -4,14 +4,15 @@ import numpy as np
 
 cimport cython
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
-from libc.math cimport INFINITY, NAN
+from libc.math cimport INFINITY, NAN, isinf, isnan
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcmp
 
 from trapqr.base.types cimport index_t
 
 from trapqr.base.inputs import MAX_VARIABLES
-from trapqr.formats.diagnostics import Refusal
+from trapqr.formats.diagnostics import Refusal, not_a_number
+from trapqr.formats.exact_numerals import exact_number
 
 
 cdef extern from "Python.h":
@@ -64,12 +65,31 @@ cdef double number_in(Word word) except? -1:
     return whole if end - start == length else NAN
 
 
+cdef object read_numeral(Word word, bint exact, Py_ssize_t line):
+    """The word's value as a float, or if `exact` and finite as a Fraction. Anything else is refused."""
+    cdef double value = number_in(word)
+    if exact and not isinf(value):
+        return exact_number(spelled(word), line)
+    if isnan(value):
+        raise Refusal(not_a_number(spelled(word)), line)
+    return value
+
+
+cdef double double_of(number) except? -1:
+    """The nearest double, which is infinite beyond their range."""
+    try:
+        return number
+    except OverflowError:
+        return INFINITY if number > 0 else -INFINITY
+
+
 @cython.final
 cdef class Vector:
-    """Grows as needed. An entry that was never set is NaN."""
+    """Grows as needed. An entry that was never set is NaN. If `exact`, it keeps fractions as well."""
 
-    def __init__(self):
+    def __init__(self, bint exact=False):
         self.values = np.empty(256)
+        self.exact = {} if exact else None
 
     cdef double get(self, Py_ssize_t place) noexcept:
         return self.values[place] if place < self.size else NAN
@@ -88,6 +108,15 @@ cdef class Vector:
     cdef int append(self, double value) except -1:
         return self.put(self.size, value)
 
+    cdef object get_number(self, Py_ssize_t place):
+        return self.get(place) if self.exact is None else self.exact.get(place, NAN)
+
+    cdef int put_number(self, Py_ssize_t place, number) except -1:
+        cdef double value = double_of(number)
+        if self.exact is not None:
+            self.exact[place] = value if isinf(value) else number
+        return self.put(place, value)
+
     def array(self):
         return np.asarray(self.values)[:self.size]
 
@@ -95,6 +124,14 @@ cdef class Vector:
         """A vector of that length, with `default` where nothing was set."""
         vector, given = np.full(length, default), self.array()
         np.copyto(vector[:self.size], given, where=given == given)
+        return vector
+
+    def given(self, Py_ssize_t length, default):
+        """As `filled`, but an exact vector gives its fractions, in an array of objects."""
+        if self.exact is None:
+            return self.filled(length, default)
+        vector = np.full(length, default, dtype=object)
+        vector[list(self.exact)] = list(self.exact.values())
         return vector
 
 

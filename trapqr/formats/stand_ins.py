@@ -8,7 +8,9 @@ import re
 import numpy as np
 
 from trapqr.formats.names import FREE_MPS, col_names, row_names, unused
+from trapqr.formats.numerals import decimal_of
 from trapqr.formats.ranges import counts_from_lower
+from trapqr.model.exact_numbers import as_given
 from trapqr.model.problem import Problem
 
 CONSTANT = "Constant"  # Gurobi writes this name, and reads it back as the constant
@@ -19,17 +21,18 @@ def constant_name(problem: Problem) -> str:
     return unused(CONSTANT, set(col_names(problem)))
 
 
-def with_constant_restored(problem: Problem, head: str) -> Problem:
+def with_constant_restored(problem: Problem, head: str, exact: bool) -> Problem:
     """Undo the column that the comment in `head` announces, unless an edit has given it another role."""
     comment = re.search(r"(?i)constant\s+is\s+the\s+cost\s+of\s+the\s+column\s+(\w+)", head)
     column = comment and fixed_at_one(problem, comment[1])
     if column is None:
         return problem
     kept = np.delete(np.arange(problem.c.size), column)
+    terms = as_given(problem, "offset"), as_given(problem, "c")[column]
     return problem.replace(
-        A=problem.A[:, kept],
-        **{vector: getattr(problem, vector)[kept] for vector in ("c", "col_lower", "col_upper")},
-        offset=problem.offset + problem.c[column],
+        A=as_given(problem, "A").take_columns(kept),
+        **{vector: as_given(problem, vector)[kept] for vector in ("c", "col_lower", "col_upper")},
+        offset=sum(map(decimal_of, terms) if exact else terms),
         col_names=[problem.col_name(j) for j in kept.tolist()],
     )
 
@@ -38,8 +41,9 @@ def fixed_at_one(problem: Problem, name: str) -> int | None:
     """The column of that name, if it is fixed at 1 and in no row."""
     if name not in (names := problem.col_names or []):
         return None
-    j, starts = names.index(name), problem.A.indptr
-    return j if problem.col_lower[j] == problem.col_upper[j] == 1 and starts[j] == starts[j + 1] else None
+    j = names.index(name)
+    fixed = as_given(problem, "col_lower")[j] == as_given(problem, "col_upper")[j] == 1
+    return j if fixed and not as_given(problem, "A").take_columns(np.array([j])).pattern().nnz else None
 
 
 def is_constant(problem: Problem, name: str) -> bool:

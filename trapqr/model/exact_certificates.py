@@ -13,7 +13,8 @@ from trapqr.base.errors import InputError
 from trapqr.model.options import READINGS
 from trapqr.model.problem import Problem
 from trapqr.model.program import Program
-from trapqr.model.rationals import Integer, IntegerMatrix, Integers, RationalVector, ratio_of
+from trapqr.model.rational_program import RationalProgram, empty_variables
+from trapqr.model.rationals import Integer, IntegerMatrix, Integers, RationalVector
 from trapqr.model.result import BASIC, LOWER, UPPER, ZERO, Basis, ExactSolution, Status
 
 MAX_SHOWN = 5
@@ -27,7 +28,7 @@ def exact_faults(
     problem: Problem, status: Status | str, exact: ExactSolution, basis: Basis | None = None
 ) -> list[str]:
     """Why the fractions do not prove the status; empty if they do. A basis must agree with an optimum."""
-    program = Program.of(problem)
+    program = Program.of(problem).with_numbers_of(problem)
     try:
         if not isinstance(exact, ExactSolution):
             raise _Misshapen("there is no exact solution")
@@ -93,19 +94,14 @@ class _ExactChecker:
     def __init__(self, problem: Problem, program: Program, reading: str) -> None:
         self._problem, self._sign = problem, -1 if problem.maximize else 1
         matrix, lower, upper = program.matrix, program.lower, program.upper
-        entries = RationalVector.read(matrix.values, reading)
-        self._matrix = IntegerMatrix(matrix.rows, matrix.starts, matrix.indices, entries.numerators)
-        self._matrix_denominator = entries.denominator
-        self._cost = RationalVector.read(program.cost, reading)
-        if not math.isfinite(program.offset):
-            raise InputError(f"offset must be finite, not {problem.offset}")
-        self._offset = ratio_of(float(program.offset), reading)
-        bounds = RationalVector.read(np.concatenate((lower, upper)), reading)
+        data = RationalProgram(program, reading)
+        self._matrix = IntegerMatrix(matrix.rows, data.starts, data.indices, data.entries.numerators)
+        self._matrix_denominator = data.entries.denominator
+        self._cost, self._offset, bounds = data.cost, data.offset.as_integer_ratio(), data.bounds
         self._lower, self._upper = bounds.numerators[: lower.size], bounds.numerators[lower.size :]
         self._bound_denominator = bounds.denominator
         self._has_lower, self._has_upper = np.isfinite(lower), np.isfinite(upper)
-        # Both readings keep the order of doubles.
-        self.empty = (lower > upper) | (lower == np.inf) | (upper == -np.inf)
+        self.empty = empty_variables(program, reading)
 
     def optimal(self, x: RationalVector, y: RationalVector, state: States | None) -> list[str]:
         """x is feasible, and each nonzero reduced cost presses its variable against a bound."""

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence, Sized
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trapqr.base.arrays import Floats, Mask
 from trapqr.base.errors import InputError
+from trapqr.base.given_matrix import GivenMatrix
 from trapqr.base.inputs import as_floats, as_sparse, as_vector
 from trapqr.base.labels import aligned, aligned_axis, is_pandas, is_shuffled_index, labels_of
+from trapqr.base.plain import are_plain
+from trapqr.model.exact_numbers import Kept, arguments_as_given, numbers_to_keep
 
 INFINITE_BOUND = 1e20
 
@@ -21,6 +24,9 @@ class Problem:
 
     Every argument is checked and copied; `A` becomes a `scipy.sparse.csc_array`. One number stands for
     a whole vector of bounds. A bound that is None, or of magnitude 1e20 or more, is infinite.
+
+    The attributes hold doubles. A `Fraction`, a `Decimal` or a long integer is also kept as it was given,
+    for the exact mode, until its place gets another value.
 
     pandas objects are aligned by label, and their labels become the names. `integrality` marks the
     columns that a file declares integer. It is kept and written, but a solve is always of the relaxation.
@@ -42,6 +48,7 @@ class Problem:
     integrality: Mask | None = None  # None if no column is integer
     # Whether an MPS file gave each two-sided row by its lower side. Gurobi's basis files depend on that.
     _stated_by_lower: dict[str, bool] | None = field(default=None, init=False)
+    _exact: Kept | None = field(default=None, init=False)
 
     def __init__(
         self,
@@ -51,7 +58,7 @@ class Problem:
         row_upper: ArrayLike | None = None,
         col_lower: ArrayLike | None = 0.0,
         col_upper: ArrayLike | None = np.inf,
-        offset: float = 0.0,
+        offset: SupportsFloat = 0.0,
         maximize: bool = False,
         *,
         name: str = "",
@@ -69,7 +76,7 @@ class Problem:
             c, col_lower, col_upper, integrality = vectors
         if A is None or (isinstance(A, list | tuple) and not A):
             A = np.empty((0, as_floats(c, "c").size))
-        self.A = as_sparse(A, "A")
+        self.A = as_sparse(A.doubles if isinstance(A, GivenMatrix) else A, "A")
         rows, columns = self.A.shape
         self.c = as_vector(c, "c", columns)
         self.row_lower = as_bounds(row_lower, "row_lower", rows, -np.inf)
@@ -77,6 +84,8 @@ class Problem:
         self.col_lower = as_bounds(col_lower, "col_lower", columns, -np.inf)
         self.col_upper = as_bounds(col_upper, "col_upper", columns, np.inf)
         self.offset = float(as_vector(offset, "offset", 1, spread=True)[0])
+        if not are_plain(numbers := (c, A, row_lower, row_upper, col_lower, col_upper, offset)):
+            self._exact = numbers_to_keep(self, numbers)
         if maximize not in (True, False):
             raise InputError(f"maximize must be True or False, not {maximize!r}")
         self.maximize = bool(maximize)
@@ -100,7 +109,8 @@ class Problem:
             for axis, names in enumerate(("row_names", "col_names")):
                 if names not in changes and getattr(self, names) and labels_of(changes["A"], axis):
                     changes["A"] = aligned(changes["A"], "A", getattr(self, names), names, axis)
-        if self.integrality is None or "integrality" in changes or "A" not in changes:
+        new_matrix, changes = "A" in changes, arguments_as_given(self) | changes
+        if self.integrality is None or "integrality" in changes or not new_matrix:
             return replace(self, **changes)
         # A new matrix may have other columns. Those that keep their names stay integer.
         changed = replace(self, **changes, integrality=None)

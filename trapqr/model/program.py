@@ -1,17 +1,31 @@
 """The form that every stage of the solver reads and answers in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 import numpy as np
 import scipy.sparse as sp
 
 from trapqr.base.arrays import Floats, States
 from trapqr.base.errors import InputError
+from trapqr.base.exact_inputs import ByEntry, ByPlace
 from trapqr.base.inputs import as_sparse, as_vector
 from trapqr.base.matrix import Matrix
 from trapqr.model.entries import from_compressed, joined_bounds
+from trapqr.model.exact_numbers import NUMERIC, exact_numbers
 from trapqr.model.problem import INFINITE_BOUND, Problem, as_bounds
 from trapqr.model.result import Status
+
+
+@dataclass(frozen=True, slots=True)
+class ExactNumbers:
+    """The numbers that some of a program's doubles are the rounding of. An entry may have rounded to 0."""
+
+    entries: ByEntry = field(default_factory=dict)
+    cost: ByPlace = field(default_factory=dict)
+    lower: ByPlace = field(default_factory=dict)
+    upper: ByPlace = field(default_factory=dict)
+    offset: Fraction | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +40,7 @@ class Program:
     lower: Floats  # n + m
     upper: Floats  # n + m
     offset: float = 0.0
+    exact: ExactNumbers | None = None  # only in the exact stage, which gets it from `with_numbers_of`
 
     @staticmethod
     def of(problem: Problem) -> "Program":
@@ -44,6 +59,26 @@ class Program:
         return Program(
             matrix, sign * as_vector(problem.c, "c", matrix.columns), lower, upper, sign * problem.offset
         )
+
+    def with_numbers_of(self, problem: Problem) -> "Program":
+        """Add the exact numbers of the problem whose program this is, but for bounds that have been moved."""
+        given = {name: exact_numbers(problem, name) for name in NUMERIC}
+        if not any(given.values()):
+            return self
+        sign, columns = -1 if problem.maximize else 1, self.matrix.columns
+
+        def bounds(side: str, doubles: Floats) -> ByPlace:
+            joined = given[f"col_{side}"] | {columns + i: bound for i, bound in given[f"row_{side}"].items()}
+            return {k: bound for k, bound in joined.items() if float(bound) == doubles[k]}
+
+        exact = ExactNumbers(
+            given["A"],
+            {j: sign * cost for j, cost in given["c"].items()},
+            bounds("lower", self.lower),
+            bounds("upper", self.upper),
+            sign * given["offset"][0] if given["offset"] else None,
+        )
+        return replace(self, exact=exact)
 
     def variables(self, x: Floats) -> Floats:
         """(x, Ax)."""

@@ -1,7 +1,7 @@
 """Doubles as fractions, and vectors of fractions as integers over one denominator."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -95,10 +95,16 @@ class RationalVector:
         return RationalVector(integers([top * multiple[bottom] for top, bottom in ratios]), common)
 
     @staticmethod
-    def read(numbers: Floats, reading: str) -> "RationalVector":
-        """An infinite number becomes 0."""
-        distinct, place = np.unique(np.where(np.isfinite(numbers), numbers, 0.0), return_inverse=True)
-        vector = RationalVector.of([ratio_of(number, reading) for number in distinct.tolist()])
+    def read(numbers: Floats, reading: str, exact: Mapping[int, Fraction]) -> "RationalVector":
+        """Read the doubles, but take the `exact` numbers at their places. An infinite number becomes 0."""
+        doubles, given = np.where(np.isfinite(numbers), numbers, 0.0), list(exact)
+        doubles[given] = 0.0
+        distinct, place = np.unique(doubles, return_inverse=True)
+        ratios = {ratio_of(number, reading): k for k, number in enumerate(distinct.tolist())}
+        place[given] = [
+            ratios.setdefault(number.as_integer_ratio(), len(ratios)) for number in exact.values()
+        ]
+        vector = RationalVector.of(list(ratios))
         return RationalVector(vector.numerators[place], vector.denominator)
 
     def fractions(self, check_time: Callable[[], None]) -> list[Fraction]:

@@ -1,6 +1,6 @@
 """`verify`: the checks of a certificate, on a result from anywhere."""
 
-from typing import SupportsFloat
+from fractions import Fraction
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from trapqr.model.exact_certificates import exact_faults
 from trapqr.model.options import DEFAULT_TOLERANCE, Options
 from trapqr.model.problem import Problem
 from trapqr.model.program import Answer
+from trapqr.model.rationals import nearest_double
 from trapqr.model.rays import sharpened
 from trapqr.model.result import Result, Status
 
@@ -59,13 +60,16 @@ def _vectors(problem: Problem, result: Result) -> dict[str, Floats]:
         raise InputError(f"the basis does not have {rows} rows and {columns} columns")
     lengths = {"x": columns, "y": rows, "ray": rows if result.status == Status.INFEASIBLE else columns}
     return {
-        name: as_vector(given, name, length)
+        name: as_vector(given, name, length, finite=result.exact is None)
         for name, length in lengths.items()
         if (given := getattr(result, name)) is not None
     }
 
 
 def _in_doubles(problem: Problem, checker: Checker, result: Result, vectors: dict[str, Floats]) -> Verdict:
+    if result.exact is not None:  # a fraction may be beyond the range of doubles
+        for name in (name for name, vector in vectors.items() if np.isinf(vector).any()):
+            return Verdict([f"{name} has an infinite entry"])
     answer = Answer(Status(result.status), vectors.get("x"), vectors.get("y"), ray=vectors.get("ray"))
     if answer.y is not None and problem.maximize:
         answer.y = -answer.y
@@ -84,6 +88,8 @@ def _in_doubles(problem: Problem, checker: Checker, result: Result, vectors: dic
 def _objective_faults(problem: Problem, checker: Checker, result: Result, x: Floats | None) -> list[str]:
     if result.status != Status.OPTIMAL or x is None or result.objective is None:
         return []
+    if np.isinf(x).any():
+        return [f"the objective is given as {result.objective:.15g}, but x has an infinite entry"]
     faults = checker.objective_faults(x, -result.objective if problem.maximize else result.objective)
     return [f"the objective is given as {result.objective:.15g}, but {fault}" for fault in faults]
 
@@ -97,13 +103,12 @@ def _in_fractions(
         return faults
     for name, vector in vectors.items():
         fractions = getattr(result.exact, name)
-        if fractions is not None and not np.array_equal(vector, [_nearest(part) for part in fractions]):
+        if np.isinf(vector).any() if fractions is None else vector.tolist() != list(map(_nearest, fractions)):
             faults.append(f"{name} is not the rounding of the exact {name}")
+    if result.exact.objective is not None and result.objective == _nearest(result.exact.objective):
+        return faults
     return faults + _objective_faults(problem, checker, result, vectors.get("x"))
 
 
-def _nearest(fraction: SupportsFloat) -> float:
-    try:
-        return float(fraction)
-    except OverflowError:
-        return np.nan
+def _nearest(fraction: Fraction) -> float:
+    return nearest_double(fraction.numerator, fraction.denominator)

@@ -13,6 +13,7 @@ from trapqr.model.exact_certificates import exact_faults
 from trapqr.model.options import Options
 from trapqr.model.problem import Problem
 from trapqr.model.program import Answer, Program
+from trapqr.model.rational_program import with_crossings_shown
 from trapqr.model.rationals import nearest_double
 from trapqr.model.result import Basis, ExactSolution, Result, Status
 from trapqr.model.run import LimitReached, Run
@@ -29,7 +30,7 @@ def report_exactly(
     problem: Problem, checker: Checker, run: Run, start: Answer, verdict: Verdict | None
 ) -> Result:
     """In place of `report`. A status is proved only by fractions; a limit leaves the floating-point point."""
-    reading, program = run.options.reading, checker.program
+    reading, program = run.options.reading, checker.program.with_numbers_of(problem)
     assert reading is not None
     if not start.status.proved and start.status != Status.NUMERICAL_FAILURE:
         return report(problem, checker, run, start, verdict)
@@ -55,7 +56,9 @@ def recover_exactly(
 ) -> Candidate | None:
     """For a default solve that floating point has failed. The fractions are kept if doubles prove nothing."""
     with run.stage("exact"):
-        found = solve_exactly(program, start, "binary", run, budget, partial(_propose, run))
+        found = solve_exactly(
+            program.with_numbers_of(problem), start, "binary", run, budget, partial(_propose, run)
+        )
         if found is None:
             return None
         verdict = checker.check(found.rounded)
@@ -73,6 +76,8 @@ def _faults(problem: Problem, found: ExactAnswer) -> list[str]:
 def report_fractions(problem: Problem, checker: Checker, run: Run, found: ExactAnswer) -> Result:
     """The result of fractions that have passed their check."""
     exact = _in_sense(found.exact, problem.maximize)
+    if exact.ray is not None and not any(exact.ray):  # the message must name the bounds that cross
+        checker = checker.about(with_crossings_shown(checker.program.with_numbers_of(problem), exact.reading))
     with np.errstate(all="ignore"):  # a fraction may be beyond the range of doubles
         result = report(problem, checker, run, found.rounded, None)
     result.exact, result.row_activity = exact, found.row_activity

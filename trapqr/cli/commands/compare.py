@@ -49,8 +49,17 @@ def run(args: argparse.Namespace) -> int:
         require_picture(args.plot)
 
     public = members(args.set or "paper") if args.set or not args.models else []
-    models = load_models([*args.models, *public], args)
-    trials = [Trial(model, options) for model in models for options in combinations]
+    ways = [flags.reads_exactly(options.get("exact", False)) for options in combinations]
+    read = {
+        exact: load_models([*args.models, *public], argparse.Namespace(**vars(args) | {"exact": exact}))
+        for exact in dict.fromkeys(ways)
+    }
+    models = read[ways[0]]
+    trials = [
+        Trial(read[exact][place], options)
+        for place in range(len(models))
+        for exact, options in zip(ways, combinations, strict=True)
+    ]
     rows = run_trials(trials, spread.get("workers"), spread.get("scheduler"))
 
     lists.pop("verbose", None)

@@ -11,6 +11,7 @@ from trapqr.model.problem import Problem
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help=flags.MODEL_HELP)
     add_output_arguments(parser)
+    flags.add_exact_flag(parser, "keep every digit, and read and write fractions p/q")
     flags.add_reading_flags(parser)
 
 
@@ -25,6 +26,8 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def write_model(problem: Problem, args: argparse.Namespace) -> int:
-    trapqr.write(problem, args.output, format=args.to)
+    trapqr.write(
+        problem, args.output, format=args.to, exact=flags.reads_exactly(getattr(args, "exact", False))
+    )
     print_facts({"model": describe_model(problem), "written": args.output})
     return PROVED

@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="FILE", help="draw A and R, blocks marked (.png, .svg or .pdf)")
     add_blocks_flag(parser)
     flags.add_json_flag(parser)
+    flags.add_exact_flag(parser, "read the model as solve --exact does, fractions p/q included")
     flags.add_reading_flags(parser)
 
 

@@ -5,6 +5,7 @@ unboundedness needs its ray. The exit code is 0 if what the file holds passes, a
 """
 
 import argparse
+import warnings
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -48,6 +49,9 @@ def run(args: argparse.Namespace) -> int:
     options = Options.of(flags.given_options(args))
     problem = flags.read_model(args.model, args)
     claim = trapqr.read_solution(problem, args.solution)
+    if options.exact is True and claim.exact is not None and claim.exact.reading == "binary":
+        with warnings.catch_warnings(action="ignore"):  # the first reading gave them
+            problem = flags.read_model(args.model, argparse.Namespace(**vars(args) | {"exact": "binary"}))
     objective = None if claim.x is None else accurate_dot(problem.c, claim.x, problem.offset)
     proved, unproved, verdict = _judge(problem, claim, flags.given_options(args))
     relaxation = problem.integrality is not None

@@ -8,9 +8,11 @@ import scipy.sparse as sp
 
 from trapqr.base.arrays import Floats
 from trapqr.base.errors import InputError
+from trapqr.base.exact_inputs import ByEntry, exact_entries, exact_value
 from trapqr.base.inputs import as_floats, as_sparse, as_vector
 from trapqr.base.labels import aligned_axis, is_pandas
 from trapqr.base.matrix import Matrix
+from trapqr.base.plain import are_plain
 from trapqr.model.entries import from_compressed, from_dense
 from trapqr.model.problem import INFINITE_BOUND, Problem, as_bounds, in_model_order
 from trapqr.solver.changing.names import Axis
@@ -60,8 +62,11 @@ def changed_vector(
 
 def new_lines(
     problem: Problem, across: Axis, A: Any, vectors: dict[str, Any], names: Any
-) -> tuple[Matrix, list[Any], list[str] | None]:
-    """New rows or columns, each as a column over `across`; their vectors in the same order; their names."""
+) -> tuple[Matrix, ByEntry, list[Any], list[str] | None]:
+    """Return new rows or columns, each as a column over `across`, their exact entries, vectors and names.
+
+    The exact entries go by row and column within the new block of A.
+    """
     along = int(across.noun == "row")  # the axis of A on which the new lines are counted
     if names is not None:
         if not isinstance(names, Sized):
@@ -75,8 +80,21 @@ def new_lines(
     if isinstance(A, Mapping) and not sp.issparse(A):
         A = [A]
     if isinstance(A, list | tuple) and A and all(isinstance(line, Mapping) for line in A):
-        return _from_mappings(A, across), given, names
-    return _from_array(A, across, along), given, names
+        return _from_mappings(A, across), _exact_in_mappings(A, across, along), given, names
+    lines = _from_array(A, across, along)
+    if are_plain(A):
+        return lines, {}, given, names
+    shape = (across.size, lines.columns) if along else (lines.columns, across.size)
+    return lines, exact_entries(A.reshape(shape) if sp.issparse(A) else A, shape[1], "A"), given, names
+
+
+def _exact_in_mappings(lines: Any, across: Axis, along: int) -> ByEntry:
+    entries = {}
+    for new, line in enumerate(() if are_plain(lines) else lines):
+        for place, value in zip(across.places_of(line).tolist(), line.values(), strict=True):
+            if (number := exact_value(value, "A")) is not None:
+                entries[(place, new) if along else (new, place)] = number
+    return entries
 
 
 def _frame_in_model_order(problem: Problem, across: Axis, A: Any, along: int) -> Any:

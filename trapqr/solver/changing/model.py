@@ -10,10 +10,13 @@ from trapqr.base.arrays import Floats, Mask
 from trapqr.base.errors import InputError
 from trapqr.base.inputs import MAX_VARIABLES
 from trapqr.base.matrix import Matrix
+from trapqr.base.plain import are_plain
+from trapqr.model.exact_numbers import arguments_as_given
 from trapqr.model.problem import Problem
 from trapqr.model.program import Program
 from trapqr.solver.changing.arguments import as_number, as_numbers, changed_vector, new_lines
 from trapqr.solver.changing.edits import stacked, take_rows
+from trapqr.solver.changing.exact_changes import after_addition, after_deletion, after_entry, after_update
 from trapqr.solver.changing.names import Axis
 
 
@@ -26,6 +29,7 @@ class Model(Problem):
         self.program, self.rows, self.columns = program, rows, columns
         self.row_names, self.col_names, self.integrality = rows.names, columns.names, integrality
         self.maximize, self.name, self.objective_name = like.maximize, like.name, like.objective_name
+        self._exact = like._exact
 
     @staticmethod
     def of(problem: Problem) -> "Model":
@@ -36,6 +40,7 @@ class Model(Problem):
     def replace(self, **changes: Any) -> Problem:
         """An ordinary problem, which shares nothing with this one."""
         arguments = {field.name: getattr(self, field.name) for field in fields(Problem) if field.init}
+        arguments |= arguments_as_given(self)
         return Problem(**arguments).replace(**changes) if changes else Problem(**arguments)
 
     @property
@@ -77,6 +82,10 @@ class Model(Problem):
         )
         model = Model(program, self.rows, self.columns, self, self.integrality)
         model.maximize = maximize
+        if self._exact or not are_plain(c, lowers, uppers, offset):
+            names = "c", "col_lower", "row_lower", "col_upper", "row_upper", "offset"
+            changes = dict(zip(names, (c, *lowers, *uppers, offset), strict=True))
+            model._exact = after_update(model, self.rows, self.columns, changes)
         return model
 
     def _bounds(self, old: Floats, of_columns: Any, of_rows: Any, side: str, absent: float) -> Floats:
@@ -90,7 +99,7 @@ class Model(Problem):
         return np.concatenate((columns, rows))
 
     def with_rows(self, A: Any, lower: Any, upper: Any, names: Any) -> "Model":
-        lines, (lower, upper), names = new_lines(
+        lines, exact, (lower, upper), names = new_lines(
             self, self.columns, A, {"lower": lower, "upper": upper}, names
         )
         old, added = self.program, self._room_for(lines)
@@ -101,11 +110,14 @@ class Model(Problem):
             np.concatenate((old.upper, as_numbers(upper, "upper", added, np.inf))),
             old.offset,
         )
-        return Model(program, self.rows.extended(added, names), self.columns, self, self.integrality)
+        model = Model(program, self.rows.extended(added, names), self.columns, self, self.integrality)
+        if exact or not are_plain(lower, upper):
+            model._exact = after_addition(model, self.shape, exact, {"row_lower": lower, "row_upper": upper})
+        return model
 
     def with_columns(self, c: Any, A: Any, lower: Any, upper: Any, names: Any) -> "Model":
         vectors = {"c": c, "lower": lower, "upper": upper}
-        lines, (c, lower, upper), names = new_lines(self, self.rows, A, vectors, names)
+        lines, exact, (c, lower, upper), names = new_lines(self, self.rows, A, vectors, names)
         old, added, end = self.program, self._room_for(lines), self.columns.size
         program = Program(
             _spliced(old.matrix, end, end, lines),
@@ -115,7 +127,11 @@ class Model(Problem):
             old.offset,
         )
         marks = None if self.integrality is None else np.append(self.integrality, np.zeros(added, dtype=bool))
-        return Model(program, self.rows, self.columns.extended(added, names), self, marks)
+        model = Model(program, self.rows, self.columns.extended(added, names), self, marks)
+        if exact or not are_plain(c, lower, upper):
+            vectors = {"c": c, "col_lower": lower, "col_upper": upper}
+            model._exact = after_addition(model, self.shape, exact, vectors)
+        return model
 
     def _room_for(self, lines: Matrix) -> int:
         if sum(self.shape) + lines.columns > MAX_VARIABLES:
@@ -131,15 +147,20 @@ class Model(Problem):
         program = Program(matrix, old.cost[columns], old.lower[kept], old.upper[kept], old.offset)
         marks = self.integrality
         marks = marks[columns] if marks is not None and marks[columns].any() else None
-        return Model(program, self.rows.reduced(rows), self.columns.reduced(columns), self, marks)
+        model = Model(program, self.rows.reduced(rows), self.columns.reduced(columns), self, marks)
+        if self._exact:
+            model._exact = after_deletion(self._exact, rows, columns)
+        return model
 
-    def with_entry(self, row: int, column: int, value: float) -> "Model":
+    def with_entry(self, row: int, column: int, given: Any) -> "Model":
         """This very model, if it has that entry already."""
-        old = self.program
+        old, value, exact = self.program, as_number(given, "value"), self._exact
+        if exact or not are_plain(given):
+            exact = after_entry(exact, row, column, given)
         dense = np.zeros(self.rows.size)
         entries = slice(*old.matrix.starts[column : column + 2])
         dense[old.matrix.indices[entries]] = old.matrix.values[entries]
-        if dense[row] == value:
+        if dense[row] == value and exact is self._exact:
             return self
         dense[row] = value
         rows = np.flatnonzero(dense)
@@ -147,7 +168,9 @@ class Model(Problem):
             old.matrix, column, column + 1, Matrix(dense.size, (0, rows.size), rows, dense[rows])
         )
         program = Program(matrix, old.cost, old.lower, old.upper, old.offset)
-        return Model(program, self.rows, self.columns, self, self.integrality)
+        model = Model(program, self.rows, self.columns, self, self.integrality)
+        model._exact = exact
+        return model
 
 
 def _spliced(matrix: Matrix, begin: int, end: int, columns: Matrix) -> Matrix:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, SupportsFloat, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,6 @@ from trapqr.model.options import Options
 from trapqr.model.problem import Problem
 from trapqr.model.result import Basis, Result
 from trapqr.model.run import Run
-from trapqr.solver.changing.arguments import as_number
 from trapqr.solver.changing.lineage import Lineage
 from trapqr.solver.changing.model import Model
 from trapqr.solver.changing.warm import WarmStart
@@ -24,7 +23,7 @@ from trapqr.solver.entry import finish, states_of
 from trapqr.solver.exactly import with_basis_if_exact
 from trapqr.solver.report import report
 
-Change = ArrayLike | Mapping[Any, float | None] | None
+Change = ArrayLike | Mapping[Any, SupportsFloat | None] | None
 
 
 class _Run(Run):
@@ -79,7 +78,7 @@ class Solver:
         row_upper: Change = None,
         col_lower: Change = None,
         col_upper: Change = None,
-        offset: float | None = None,
+        offset: SupportsFloat | None = None,
         maximize: bool | None = None,
     ) -> None:
         """Replace whole vectors, or with a mapping such as `{"rye": 0, 3: 1.5}` single entries."""
@@ -128,11 +127,11 @@ class Solver:
             np.concatenate((self._model.columns.mask_of(which), np.zeros(self.shape[0], dtype=bool)))
         )
 
-    def set_coefficient(self, row: int | str, column: int | str, value: float) -> None:
+    def set_coefficient(self, row: int | str, column: int | str, value: SupportsFloat) -> None:
         """Set one entry of A. With 0 it is removed."""
         old = self._model
         row, column = old.rows.place_of(row), old.columns.place_of(column)
-        if (model := old.with_entry(row, column, as_number(value, "value"))) is not old:
+        if (model := old.with_entry(row, column, value)) is not old:
             self._reshape(model).edit(column)
 
     def _insert(self, model: Model, place: int) -> None:
