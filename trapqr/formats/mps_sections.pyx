@@ -206,6 +206,7 @@ cdef class Sections:
     cdef read_coefficients(self):
         cdef Py_ssize_t k
         cdef index_t row
+        cdef double value
         if 2 <= self.count <= 4 and self.read_marker():
             return
         if self.count != 3 and self.count != 5:
@@ -217,10 +218,13 @@ cdef class Sections:
                 self.marked.append(self.starts.size)
             self.column = self.columns.names[self.add_column(0)]
         for k in range(1, self.count, 2):
-            row, value = self.row_at(k), self.number_at(k + 1)
+            row, value = self.row_at(k), number_in(self.fields[k + 1])
+            if self.exact or isnan(value):
+                self.values.put_number(self.values.size, self.number_at(k + 1))
+            else:  # most of a file's numbers come this way, and need no Python object
+                self.values.append(value)
             if self.last_column.get(row) == self.starts.size:
                 self.refuse(f"duplicate entry of column {quote(self.column)} in row {quote(self.field(k))}")
-            self.values.put_number(self.values.size, value)
             if isinf(self.values.get(self.values.size - 1)):
                 self.refuse(f"the coefficient {quote(self.field(k + 1))} is infinite")
             self.last_column.put(row, self.starts.size)
