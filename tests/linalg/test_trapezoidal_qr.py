@@ -154,7 +154,7 @@ def test_the_monitor_sees_damage_and_refactorizing_mends_it():
     A = np.random.default_rng(3).standard_normal((10, 10))
     qr = TrapezoidalQR(StaticStructure(A), range(10))
     assert qr.error() < 1e-12
-    qr.structure._panels.values[1] += 1e-4
+    qr.structure._supernodal.values[1] += 1e-4
     assert qr.error() > 1e-6
     assert qr.refactorize() == []
     assert qr.error() < 1e-12

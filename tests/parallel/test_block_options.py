@@ -103,7 +103,7 @@ def test_the_default_goes_parallel_only_where_it_pays(monkeypatch, blocks, rows,
     monkeypatch.setattr("dask.system.CPU_COUNT", cores)
     A = sp.block_diag([np.ones((rows, 1))] * blocks)
     system = laid_out(trapqr.Problem(np.ones(blocks), A, 0, 1), "natural")
-    plan = parallel_plan(system.panels, Run(Options(workers=workers)))
+    plan = parallel_plan(system.supernodal, Run(Options(workers=workers)))
     assert (plan[1].size if plan else 1) == expected
 
 

@@ -47,7 +47,7 @@ def test_blocks_are_made_on_the_workers_and_stay_there(client, monkeypatch, limi
         monkeypatch.setattr(cluster, name, value)
     system, run = system_of("dense blocks"), Run(Options(client=client))
     with run.resources:
-        cut = CutFactor(system.panels, *parallel_plan(system.panels, run))
+        cut = CutFactor(system.supernodal, *parallel_plan(system.supernodal, run))
         cholesky = BlockCholesky(cut, system.matrix, 0, 0)
         cholesky.factor(np.ones(system.matrix.columns))
         before, x = run.stats.bytes_moved, np.ones(system.rows)
@@ -55,9 +55,9 @@ def test_blocks_are_made_on_the_workers_and_stay_there(client, monkeypatch, limi
         holders = [workers for key, workers in client.who_has().items() if key.startswith("factorize")]
     M = dense(system.matrix)
     assert relative_error(M @ M.T @ x, np.ones(system.rows)) < 1e-10
-    assert run.stats.bytes_moved - before < system.panels.values.nbytes / 5
+    assert run.stats.bytes_moved - before < system.supernodal.values.nbytes / 5
     assert {len(workers) for workers in holders} == {1} and len({workers[0] for workers in holders}) == 2
-    assert not system.panels.values.any()
+    assert not system.supernodal.values.any()
     assert not any(block.subtree.values.any() for block in cut.blocks if limits or not block.top)
 
 

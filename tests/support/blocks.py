@@ -54,7 +54,9 @@ class ShuffledExecutor(Executor):
 
 
 def cut_of(system, ways, executor=None, shared=True):
-    return CutFactor(system.panels, cut_tree(system.panels, ways), executor or plain_executor(), shared)
+    return CutFactor(
+        system.supernodal, cut_tree(system.supernodal, ways), executor or plain_executor(), shared
+    )
 
 
 def factorized(system, cut):

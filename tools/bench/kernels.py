@@ -22,12 +22,12 @@ class Normal:
 
     def __init__(self, shop: Workshop, entry: Entry) -> None:
         program = Program.of(shop.problem(entry))
-        self.panels: SupernodalFactor = System(program, order_rows(program.matrix, "auto")).panels
-        weights = np.random.default_rng(0).uniform(0.5, 2, self.panels.matrix.columns)
-        matrix = self.panels.matrix.to_scipy()
+        self.supernodal: SupernodalFactor = System(program, order_rows(program.matrix, "auto")).supernodal
+        weights = np.random.default_rng(0).uniform(0.5, 2, self.supernodal.matrix.columns)
+        matrix = self.supernodal.matrix.to_scipy()
         self.product = sp.csc_matrix(matrix @ sp.diags_array(weights) @ matrix.T).sorted_indices()
-        self.subtree = whole(self.panels)
-        self.factor = partial(Cholesky(self.subtree, self.panels.matrix).factor, weights)
+        self.subtree = whole(self.supernodal)
+        self.factor = partial(Cholesky(self.subtree, self.supernodal.matrix).factor, weights)
         self.factor()
 
     def solve(self, b: np.ndarray) -> np.ndarray:
@@ -53,10 +53,10 @@ def cholesky(shop: Workshop) -> None:
         ours, *theirs = best_times(
             normal.factor, *(partial(p.cholesky_inplace, normal.product) for p in peers)
         )
-        b = np.ones(normal.panels.rows)
+        b = np.ones(normal.supernodal.rows)
         for solve in (normal.solve, *peers):
             normal.require_solution(solve(b), b)
-        rows.append((entry.name, f"{normal.panels.tree.entries:,}", *beside(ours, min(theirs))))
+        rows.append((entry.name, f"{normal.supernodal.tree.entries:,}", *beside(ours, min(theirs))))
     header = ("Model", "Factor entries", "trapqr ms", "CHOLMOD ms", "Ratio")
     print_markdown("Numeric Cholesky, in the same ordering", header, rows)
     print("\nOur time includes forming the product. CHOLMOD is handed it, and runs in its faster mode.")
@@ -69,7 +69,7 @@ def backward(shop: Workshop) -> None:
 
 
 def _backward_row(normal: Normal, entry: Entry) -> tuple[str, ...]:
-    b, entries = np.ones(normal.panels.rows), normal.panels.tree.entries
+    b, entries = np.ones(normal.supernodal.rows), normal.supernodal.tree.entries
     normal.require_solution(normal.solve(b), b)
     side = round(entries**0.5)
     square, vector = np.asfortranarray(np.random.default_rng(0).random((side, side))), np.ones(side)

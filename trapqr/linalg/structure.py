@@ -25,7 +25,7 @@ class StaticStructure:
         self.shape: tuple[int, int] = A.shape
         with memory_limits(memory_limit) as limits:
             self._tree = order_rows(matrix, ordering, limits=limits).tree
-        self._panels = SupernodalFactor(matrix, self._tree, memory_limit * 2**30)
+        self._supernodal = SupernodalFactor(matrix, self._tree, memory_limit * 2**30)
         self._owner: object = None  # stands for the factor whose values the panels hold
 
     @property
@@ -46,12 +46,12 @@ class StaticStructure:
     @property
     def supernodes(self) -> Indices:
         """Panel s holds the places supernodes[s]:supernodes[s + 1]."""
-        return _read_only(self._panels.layout()["first"])
+        return _read_only(self._supernodal.layout()["first"])
 
     @property
     def values(self) -> Floats:
         """A view of the one array that holds all panels. It never moves or grows."""
-        return _read_only(self._panels.values)
+        return _read_only(self._supernodal.values)
 
     @property
     def entries(self) -> int:

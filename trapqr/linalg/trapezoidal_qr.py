@@ -11,7 +11,7 @@ from trapqr.base.arrays import Floats, Indices
 from trapqr.base.choices import require_number
 from trapqr.base.errors import InputError
 from trapqr.base.inputs import as_vector
-from trapqr.linalg.qr.factor import factorize_best_of, factorize_soundly, ftran_precisely
+from trapqr.linalg.qr.conditioning import factorize_best_of, factorize_soundly
 from trapqr.linalg.qr.pivoting import first_large_enough
 from trapqr.linalg.qr.trapezoid import Trapezoid
 from trapqr.linalg.solves.indexed_vector import IndexedVector
@@ -36,7 +36,7 @@ class TrapezoidalQR:
             raise InputError(f"expected a StaticStructure, not {type(structure).__name__}")
         require_number("threshold", threshold, 0, 1)
         self.structure, self._threshold = structure, threshold
-        self._trapezoid = Trapezoid(structure._panels)
+        self._trapezoid = Trapezoid(structure._supernodal)
         self._order, self._rows = structure.permutation, structure.shape[0]
         self._positions: dict[int, int] = {}  # of the working set's columns, oldest first
         self._vector = IndexedVector(self._rows)
@@ -56,7 +56,7 @@ class TrapezoidalQR:
     @property
     def R(self) -> Any:
         """The padded factor as a new SciPy array: RᵀR = P·B·Bᵀ·Pᵀ, for the structure's permutation P."""
-        return self._factor.panels.triangle_by_rows().to_scipy().T
+        return self._factor.supernodal.triangle_by_rows().to_scipy().T
 
     def factor(self, columns: Iterable[int]) -> list[int]:
         """Make these columns the working set. Returns those left out because they depend on the others."""
@@ -156,7 +156,7 @@ class TrapezoidalQR:
 
     def _coordinates(self, column: int) -> tuple[Floats, float]:
         """B⁻¹a, and the size below which an entry of it is noise."""
-        coordinates = ftran_precisely(self._factor, column)
+        coordinates = self._factor.precise_column(column)
         return coordinates, DEPENDENT * abs(coordinates).max(initial=0)
 
     def _swap(self, position: int, column: int, pivot: float) -> bool:

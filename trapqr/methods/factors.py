@@ -1,10 +1,9 @@
 """Which factor a run works with, and how many threads BLAS gets beside it."""
 
 from trapqr.linalg.blocks.cut_factor import CutFactor
-from trapqr.linalg.qr.block_trapezoid import BlockTrapezoid
 from trapqr.linalg.qr.block_triangular.factor import BlockTriangularFactor
 from trapqr.linalg.qr.factor import Factor
-from trapqr.linalg.qr.trapezoid import Trapezoid
+from trapqr.linalg.qr.trapezoid import BlockTrapezoid, Trapezoid
 from trapqr.linalg.symbolic.tree_cut import cut_tree
 from trapqr.methods.system import PlainSystem, System
 from trapqr.model.run import Run
@@ -38,17 +37,17 @@ def pipeline_threads(system: System, run: Run) -> int:
 def choose_factor(system: PlainSystem, run: Run) -> Factor:
     if not (isinstance(system, System) and system.holds_basis):
         return BlockTriangularFactor(system.matrix, run.options.memory_limit * 2**30)
-    panels, update, labels = system.panels, run.options.update, system.ordering.blocks
-    plan = parallel_plan(panels, run)
+    supernodal, update, labels = system.supernodal, run.options.update, system.ordering.blocks
+    plan = parallel_plan(supernodal, run)
     if plan is None and update == "givens" and labels is None:
-        return Trapezoid(panels)
-    parts, executor = plan or (cut_tree(panels, 1), Executor(run))
+        return Trapezoid(supernodal)
+    parts, executor = plan or (cut_tree(supernodal, 1), Executor(run))
     # On a cluster, rotations would have to follow each other from worker to worker.
     if update != "givens" or executor.remote:
         from trapqr.linalg.qr.frozen.factor import FrozenFactor
         from trapqr.linalg.qr.frozen.layers import ProductLayer, SchurLayer
 
-        return FrozenFactor(panels, parts, executor, ProductLayer if update == "product" else SchurLayer)
+        return FrozenFactor(supernodal, parts, executor, ProductLayer if update == "product" else SchurLayer)
     if labels is not None and (ways := min(int(labels.max()) + 1, MAX_KEPT_BLOCKS)) > len(parts):
-        parts = cut_tree(panels, ways)
-    return BlockTrapezoid(Trapezoid(panels), CutFactor(panels, parts, executor))
+        parts = cut_tree(supernodal, ways)
+    return BlockTrapezoid(supernodal, CutFactor(supernodal, parts, executor))

@@ -59,7 +59,7 @@ class Pivots:
             return cross_over(active_set, point, alternative)
 
         def watch() -> None:
-            if costs.is_dense_basis(working_set.selection_flops, system.ordering.tree):
+            if costs.is_dense_basis(working_set.factor.selection_flops, system.ordering.tree):
                 raise _DenseBasis
 
         working_set.be_watched(watch)

@@ -76,9 +76,9 @@ def answer_of(
         pending.cancel()
 
 
-def living_workers(client: Any, check: Callable[[], None], patience: float) -> list[str]:
+def living_workers(client: Any, check: Callable[[], None], seconds: float) -> list[str]:
     """Their addresses. If there are none, waits so many seconds for one."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + seconds
     while True:
         try:
             workers = answer_of(client, client.nthreads, check, ANSWER_SECONDS)

@@ -25,16 +25,16 @@ def requested_executor(run: Run) -> Executor | None:
     return _threads(run, options.workers) if options.workers and options.workers > 1 else None
 
 
-def parallel_plan(panels: SupernodalFactor, run: Run) -> tuple[list[Part], Executor] | None:
+def parallel_plan(supernodal: SupernodalFactor, run: Run) -> tuple[list[Part], Executor] | None:
     """A cut and its executor: as requested, or by default where the counted work pays."""
     if (executor := requested_executor(run)) is not None:
         cut = cut_tree if executor.remote else _thread_parts
-        return cut(panels, executor.size), executor
-    work = counted_work(panels.tree.flops, panels.tree.entries)
+        return cut(supernodal, executor.size), executor
+    work = counted_work(supernodal.tree.flops, supernodal.tree.entries)
     if run.options.workers == 1 or work < 2 * THREAD_WORK:
         return None
     # The cheap test comes first: if two ways do not pay, the top border is too heavy for more as well.
-    halves = cut_tree(panels, 2)
+    halves = cut_tree(supernodal, 2)
     if MIN_SPEEDUP * critical_work(halves) > sum(part.work for part in halves):
         return None
     from dask.system import CPU_COUNT
@@ -42,18 +42,18 @@ def parallel_plan(panels: SupernodalFactor, run: Run) -> tuple[list[Part], Execu
     ways = min(CPU_COUNT, int(work / THREAD_WORK))
     if ways < 2:
         return None
-    return _thread_parts(panels, ways), _threads(run, ways)
+    return _thread_parts(supernodal, ways), _threads(run, ways)
 
 
-def _thread_parts(panels: SupernodalFactor, threads: int) -> list[Part]:
+def _thread_parts(supernodal: SupernodalFactor, threads: int) -> list[Part]:
     """Under a thin border there are several parts per thread, so that a slow core holds up no other."""
-    work = counted_work(panels.tree.flops, panels.tree.entries)
+    work = counted_work(supernodal.tree.flops, supernodal.tree.entries)
     each = min(MAX_PARTS_PER_THREAD, int(work / (threads * PART_WORK)))
     if each > 1:
-        parts = cut_tree(panels, each * threads)
+        parts = cut_tree(supernodal, each * threads)
         if sum(part.work for part in parts if part.level) < THIN_BORDER * work:
             return parts
-    return cut_tree(panels, threads)
+    return cut_tree(supernodal, threads)
 
 
 def _threads(run: Run, size: int) -> Executor:

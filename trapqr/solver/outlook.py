@@ -52,7 +52,7 @@ class Outlook:
             return None
         self._next_look = LOOK_GROWTH * spent
         if not self._looks:
-            return Forecast(spent, pushing=True, selection_flops=working_set.selection_flops)
+            return Forecast(spent, pushing=True, selection_flops=working_set.factor.selection_flops)
         now = _Look(self._steps() - self._first, spent, working_set.iterate.violations())
         then = next(look for look in reversed(self._looks) if look.steps <= RECENT * now.steps)
         self._looks.append(now)

@@ -5,7 +5,6 @@ from functools import partial
 
 from trapqr.base.arrays import Floats, States
 from trapqr.base.errors import MemoryLimitError
-from trapqr.linalg.qr.block_triangular.factor import BlockTriangularFactor
 from trapqr.methods.pivots import Pivots
 from trapqr.methods.system import PlainSystem
 from trapqr.model.program import Answer, Program
@@ -83,7 +82,6 @@ class SparseBasis:
                 "keep",
                 "colmmd",
             )
-            assert isinstance(working_set.factor, BlockTriangularFactor)
             stats.factor_entries = working_set.factor.entries
             stats.factor_density = min(stats.factor_entries / (rows * (rows + 1) / 2), 1.0)
 

@@ -15,9 +15,8 @@ from support.blocks import (
 
 import trapqr
 from trapqr.linalg.qr import drift
-from trapqr.linalg.qr.block_trapezoid import BlockTrapezoid
 from trapqr.linalg.qr.by_blocks import BlockQR
-from trapqr.linalg.qr.trapezoid import Trapezoid
+from trapqr.linalg.qr.trapezoid import BlockTrapezoid
 from trapqr.linalg.solves.indexed_vector import IndexedVector
 from trapqr.linalg.symbolic.tree_cut import critical_work, cut_tree
 from trapqr.model.run import LimitReached
@@ -27,7 +26,7 @@ any_ways = pytest.mark.parametrize("ways", [1, 2, 3, 8, 50])
 
 
 def triangle(system):
-    return dense(system.panels.triangle_by_rows()).T
+    return dense(system.supernodal.triangle_by_rows()).T
 
 
 @everywhere
@@ -35,7 +34,7 @@ def triangle(system):
 def test_parts_cover_the_panels_and_reach_only_higher_levels(name, ways):
     system = system_of(name)
     cut = cut_of(system, ways)
-    assert sorted(np.concatenate([part.panels for part in cut.parts])) == list(range(system.panels.count))
+    assert sorted(np.concatenate([part.panels for part in cut.parts])) == list(range(system.supernodal.count))
     assert len(cut.levels[0]) <= ways
     for part, above in zip(cut.parts, cut.above, strict=True):
         assert all(cut.parts[k].level > part.level for k in above)
@@ -49,7 +48,7 @@ def test_parts_cover_the_panels_and_reach_only_higher_levels(name, ways):
     [("block-angular", "blocks", {"blocks": 200}), ("staircase", "staircase", {"stages": 256})],
 )
 def test_a_large_cut_keeps_its_workers_busy(family, ordering, sizes, ways):
-    parts = cut_tree(laid_out(trapqr.generate(family, **sizes), ordering).panels, ways)
+    parts = cut_tree(laid_out(trapqr.generate(family, **sizes), ordering).supernodal, ways)
     assert sum(part.work for part in parts) / critical_work(parts) >= 0.75 * ways
 
 
@@ -79,7 +78,7 @@ def test_qr_solves_the_normal_equations_of_its_columns(name, ways, shared):
         qr.solve(x)
         assert qr.regular and relative_error(x, np.linalg.solve(C @ C.T, np.ones(system.rows))) < 1e-11
         chosen[rng.integers(system.columns)] ^= True
-    assert system.panels.values.any() == shared
+    assert system.supernodal.values.any() == shared
 
 
 def test_qr_tells_a_singular_set():
@@ -93,7 +92,7 @@ def exchanged(name, ways, exchanges):
     """A block factor after so many random exchanges with large pivots."""
     system, executor, rng = system_of(name), plain_executor(), np.random.default_rng(3)
     cut, column = cut_of(system, ways, executor), IndexedVector(system.rows)
-    factor = BlockTrapezoid(Trapezoid(system.panels), cut)
+    factor = BlockTrapezoid(system.supernodal, cut)
     assert factor.factorize() and executor.run.stats.blocks_factorized == len(cut.blocks)
     for entering in rng.permutation(system.columns)[:exchanges]:
         factor.ftran(entering, column)
@@ -133,7 +132,7 @@ def test_a_block_that_has_drifted_is_refactorized_with_its_borders(where):
 def test_kept_blocks_are_redone_if_the_whole_is_not_accurate(monkeypatch):
     system, cut, factor, _ = exchanged("bordered", 9, 200)
     monkeypatch.setattr(drift, "ACCURATE", 1.0)
-    system.panels.values[cut.blocks[0].subtree.arrays[3][-1]] += 1e-6
+    system.supernodal.values[cut.blocks[0].subtree.arrays[3][-1]] += 1e-6
     assert factor.factorize() and is_exact(system, factor)
 
 

@@ -44,42 +44,42 @@ def laid_out(A):
 @pytest.fixture(params=SHAPES)
 def case(request):
     rng = np.random.default_rng(7)
-    panels = laid_out(SHAPES[request.param](rng))
-    weights = 10 ** rng.uniform(-1, 1, panels.matrix.columns)
-    M = panels.matrix.to_scipy()
-    normal = ((M * weights) @ M.T).toarray() + 0.25 * np.eye(panels.rows)
-    return panels, weights, normal
+    supernodal = laid_out(SHAPES[request.param](rng))
+    weights = 10 ** rng.uniform(-1, 1, supernodal.matrix.columns)
+    M = supernodal.matrix.to_scipy()
+    normal = ((M * weights) @ M.T).toarray() + 0.25 * np.eye(supernodal.rows)
+    return supernodal, weights, normal
 
 
-def triangle(panels):
-    return panels.triangle_by_rows().to_scipy().toarray().T
+def triangle(supernodal):
+    return supernodal.triangle_by_rows().to_scipy().toarray().T
 
 
 def test_the_factor_is_the_dense_one_and_lies_in_the_panels(case):
-    panels, weights, normal = case
-    cholesky = Cholesky(whole(panels), panels.matrix)
-    panels.values[:] = np.nan
+    supernodal, weights, normal = case
+    cholesky = Cholesky(whole(supernodal), supernodal.matrix)
+    supernodal.values[:] = np.nan
     cholesky.factor(weights[::-1].copy())
     cholesky.factor(weights, shift=0.25, tolerance=1e-14)
     assert cholesky.dropped == 0
-    assert cholesky.subtree.values is panels.values
-    np.testing.assert_allclose(triangle(panels), np.linalg.cholesky(normal).T, atol=1e-10)
+    assert cholesky.subtree.values is supernodal.values
+    np.testing.assert_allclose(triangle(supernodal), np.linalg.cholesky(normal).T, atol=1e-10)
 
 
 def test_the_factor_is_cholmods(case):
     cholmod = pytest.importorskip("sksparse.cholmod")
-    panels, weights, normal = case
-    Cholesky(whole(panels), panels.matrix).factor(weights, shift=0.25)
+    supernodal, weights, normal = case
+    Cholesky(whole(supernodal), supernodal.matrix).factor(weights, shift=0.25)
     theirs = cholmod.cholesky(sp.csc_matrix(normal), ordering_method="natural")
-    np.testing.assert_allclose(triangle(panels), theirs.L().toarray().T, atol=1e-10)
+    np.testing.assert_allclose(triangle(supernodal), theirs.L().toarray().T, atol=1e-10)
 
 
 @pytest.mark.parametrize("sides", [(), (1,), (2,), (33,)])
 def test_solves_match_dense_ones(case, sides):
-    panels, weights, normal = case
-    subtree, R = whole(panels), np.linalg.cholesky(normal).T
-    Cholesky(subtree, panels.matrix).factor(weights, shift=0.25)
-    rhs = np.random.default_rng(1).normal(size=(panels.rows, *sides))
+    supernodal, weights, normal = case
+    subtree, R = whole(supernodal), np.linalg.cholesky(normal).T
+    Cholesky(subtree, supernodal.matrix).factor(weights, shift=0.25)
+    rhs = np.random.default_rng(1).normal(size=(supernodal.rows, *sides))
     for sweep, transposed in ((subtree.forward, "T"), (subtree.backward, "N")):
         x = rhs.copy()
         sweep(x)
@@ -89,24 +89,24 @@ def test_solves_match_dense_ones(case, sides):
 @pytest.mark.parametrize("shared", [True, False])
 @pytest.mark.parametrize("sides", [(), (5,)])
 def test_two_forests_and_their_top_solve_the_same_system(case, shared, sides):
-    panels, weights, normal = case
+    supernodal, weights, normal = case
     subtrees, below = [], []
-    parent = panels.layout()["parent"]
-    top = np.zeros(panels.count, dtype=bool)
-    top[-(panels.count // 3 + 1) :] = True
+    parent = supernodal.layout()["parent"]
+    top = np.zeros(supernodal.count, dtype=bool)
+    top[-(supernodal.count // 3 + 1) :] = True
     lower = np.flatnonzero(~top)
-    root = np.arange(panels.count)
+    root = np.arange(supernodal.count)
     for s in lower[::-1]:
         if parent[s] >= 0 and not top[parent[s]]:
             root[s] = root[parent[s]]
     for members in (lower[root[lower] % 2 == 0], lower[root[lower] % 2 == 1], np.flatnonzero(top)):
-        subtree = cut(panels, members, shared)
-        matrix, columns = restrict(panels.matrix, subtree)
+        subtree = cut(supernodal, members, shared)
+        matrix, columns = restrict(supernodal.matrix, subtree)
         cholesky = Cholesky(subtree, matrix)
         cholesky.factor(weights[columns], 0.25, below=below if len(subtrees) == 2 else ())
         below.append((subtree.row_numbers[subtree.rows :], cholesky.contribution))
         subtrees.append(subtree if shared else pickle.loads(pickle.dumps(subtree)))
-    rhs = np.random.default_rng(2).normal(size=(panels.rows, *sides))
+    rhs = np.random.default_rng(2).normal(size=(supernodal.rows, *sides))
     x = rhs.copy()
     for sweep, order in (("forward", subtrees), ("backward", subtrees[::-1])):
         for subtree in order:
@@ -117,9 +117,9 @@ def test_two_forests_and_their_top_solve_the_same_system(case, shared, sides):
 
 
 def test_a_subtree_must_not_skip_a_panel_on_its_way_up():
-    panels = laid_out(np.ones((700, 1)))
+    supernodal = laid_out(np.ones((700, 1)))
     with pytest.raises(ValueError, match="comes back"):
-        cut(panels, [0, 2])
+        cut(supernodal, [0, 2])
 
 
 @pytest.mark.parametrize("rows", [6, 200])
@@ -127,12 +127,12 @@ def test_dependent_rows_get_a_small_pivot_and_an_empty_one_is_dropped(rows):
     rng = np.random.default_rng(3)
     A = rng.normal(size=(rows, 2 * rows))
     A[2], A[-1], A[3] = A[0] - A[1], 2 * A[4], 0
-    panels = laid_out(A)
-    cholesky = Cholesky(subtree := whole(panels), panels.matrix)
+    supernodal = laid_out(A)
+    cholesky = Cholesky(subtree := whole(supernodal), supernodal.matrix)
     cholesky.factor(np.concatenate((np.ones(2 * rows), np.zeros(rows))), tolerance=1e-13)
     assert cholesky.dropped == 1
-    assert np.count_nonzero(triangle(panels).diagonal() < 1e-4) == 2
-    A = A[panels.tree.order]
+    assert np.count_nonzero(triangle(supernodal).diagonal() < 1e-4) == 2
+    A = A[supernodal.tree.order]
     rhs = A @ rng.normal(size=2 * rows)
     x = rhs.copy()
     subtree.forward(x)
@@ -143,24 +143,24 @@ def test_dependent_rows_get_a_small_pivot_and_an_empty_one_is_dropped(rows):
 @pytest.mark.parametrize("threads", [2, 3])
 def test_threads_change_no_bit_of_the_factor(threads):
     rng = np.random.default_rng(5)
-    panels = laid_out(bordered(rng, 3, 400, 500, 3))
-    weights = rng.uniform(0.5, 2, panels.matrix.columns)
-    Cholesky(whole(panels), panels.matrix).factor(weights)
-    M, alone = panels.matrix.to_scipy(), panels.values.copy()
+    supernodal = laid_out(bordered(rng, 3, 400, 500, 3))
+    weights = rng.uniform(0.5, 2, supernodal.matrix.columns)
+    Cholesky(whole(supernodal), supernodal.matrix).factor(weights)
+    M, alone = supernodal.matrix.to_scipy(), supernodal.values.copy()
     normal = ((M * weights) @ M.T).toarray()
-    np.testing.assert_allclose(triangle(panels), np.linalg.cholesky(normal).T, atol=1e-10)
-    shared = Cholesky(whole(panels), panels.matrix, threads)
+    np.testing.assert_allclose(triangle(supernodal), np.linalg.cholesky(normal).T, atol=1e-10)
+    shared = Cholesky(whole(supernodal), supernodal.matrix, threads)
     assert shared.threads == threads
     for _ in range(5):
-        panels.values[:] = np.nan
+        supernodal.values[:] = np.nan
         shared.factor(weights)
-        assert np.array_equal(panels.values, alone)
+        assert np.array_equal(supernodal.values, alone)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_long_factorization_can_be_stopped_and_begun_again(threads):
-    panels, before = laid_out(np.ones((2600, 1))), threading.active_count()
-    cholesky, weights = Cholesky(subtree := whole(panels), panels.matrix, threads), np.ones(2601)
+    supernodal, before = laid_out(np.ones((2600, 1))), threading.active_count()
+    cholesky, weights = Cholesky(subtree := whole(supernodal), supernodal.matrix, threads), np.ones(2601)
 
     def stop():
         raise TimeoutError
@@ -169,7 +169,7 @@ def test_a_long_factorization_can_be_stopped_and_begun_again(threads):
         cholesky.factor(weights, check=stop)
     x = np.ones(2600)
     assert threading.active_count() <= before
-    assert panels.values[-1] != pytest.approx(np.sqrt(2601 / 2600))
+    assert supernodal.values[-1] != pytest.approx(np.sqrt(2601 / 2600))
     cholesky.factor(weights)
     subtree.forward(x)
     subtree.backward(x)
@@ -177,8 +177,8 @@ def test_a_long_factorization_can_be_stopped_and_begun_again(threads):
 
 
 def test_wrong_lengths_are_refused():
-    panels = laid_out(np.ones((3, 2)))
+    supernodal = laid_out(np.ones((3, 2)))
     with pytest.raises(ValueError, match="2 weights"):
-        Cholesky(whole(panels), panels.matrix).factor(np.ones(2))
+        Cholesky(whole(supernodal), supernodal.matrix).factor(np.ones(2))
     with pytest.raises(ValueError, match="3 rows"):
-        whole(panels).forward(np.ones(4))
+        whole(supernodal).forward(np.ones(4))

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components, maximum_bipartite_matchin
 from trapqr import MemoryLimitError
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.qr.block_triangular.factor import BlockTriangularFactor
-from trapqr.linalg.qr.factor import factorize_best_of, factorize_soundly
+from trapqr.linalg.qr.conditioning import factorize_best_of, factorize_soundly
 from trapqr.linalg.solves.indexed_vector import IndexedVector
 
 ROWS, COLUMNS = 150, 300

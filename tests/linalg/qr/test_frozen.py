@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.blocks import dense, plain_executor, relative_error, system_of
 
-from trapqr.linalg.qr.factor import solve_error
+from trapqr.linalg.qr.conditioning import solve_error
 from trapqr.linalg.qr.frozen.factor import FrozenFactor
 from trapqr.linalg.qr.frozen.layers import ProductLayer, SchurLayer
 from trapqr.linalg.solves.indexed_vector import IndexedVector
@@ -13,7 +13,7 @@ both = pytest.mark.parametrize("kind", [ProductLayer, SchurLayer])
 
 def frozen(kind, ways=1, **options):
     system, executor = system_of("bordered"), plain_executor(**options)
-    factor = FrozenFactor(system.panels, cut_tree(system.panels, ways), executor, kind)
+    factor = FrozenFactor(system.supernodal, cut_tree(system.supernodal, ways), executor, kind)
     assert factor.factorize()
     return system, factor, executor.run
 
@@ -69,7 +69,7 @@ def test_solves_stay_right_through_exchanges_renamings_and_switches(kind, ways):
 def test_an_inexact_r_is_refined_away_and_not_inherited():
     system, factor, run = frozen(SchurLayer)
     rng = np.random.default_rng(1)
-    system.panels.values[:] *= 1 + 1e-8 * rng.standard_normal(system.panels.values.size)
+    system.supernodal.values[:] *= 1 + 1e-8 * rng.standard_normal(system.supernodal.values.size)
     with run.resources:
         while not run.stats.background_factorizations:
             exchange_at_random(factor, rng, np.arange(factor.first_pad))
@@ -81,10 +81,10 @@ def test_an_inexact_r_is_refined_away_and_not_inherited():
 @both
 def test_exchanges_leave_r_alone(kind):
     system, factor, _ = frozen(kind)
-    before, rng = system.panels.values.copy(), np.random.default_rng(2)
+    before, rng = system.supernodal.values.copy(), np.random.default_rng(2)
     for _ in range(20):
         exchange_at_random(factor, rng, np.arange(factor.first_pad))
-    assert factor.age == 20 and np.array_equal(system.panels.values, before)
+    assert factor.age == 20 and np.array_equal(system.supernodal.values, before)
 
 
 def test_the_schur_layer_holds_only_the_net_change():

@@ -15,13 +15,16 @@ from trapqr.methods.active_set.iterate import Iterate
 
 both = pytest.mark.parametrize(
     "make",
-    [Trapezoid, lambda panels: FrozenFactor(panels, cut_tree(panels, 1), plain_executor(), SchurLayer)],
+    [
+        Trapezoid,
+        lambda supernodal: FrozenFactor(supernodal, cut_tree(supernodal, 1), plain_executor(), SchurLayer),
+    ],
 )
 
 
 def factor_of(make, B):
     size = len(B)
-    factor = make(laid_out(Problem(np.ones(size), B, 0, 0), "natural").panels)
+    factor = make(laid_out(Problem(np.ones(size), B, 0, 0), "natural").supernodal)
     factor.basis[:] = np.arange(size)
     assert factor.factorize()
     return factor
@@ -42,7 +45,7 @@ def test_solves_are_right_to_the_last_place_at_a_condition_of_1e8(make):
 def test_btran_and_ftran_make_up_for_a_drifted_r(make):
     rng = np.random.default_rng(0)
     factor = factor_of(make, rng.standard_normal((20, 20)))
-    factor.panels.values[:] *= 1 + 1e-6 * rng.standard_normal(factor.panels.values.size)
+    factor.supernodal.values[:] *= 1 + 1e-6 * rng.standard_normal(factor.supernodal.values.size)
     M, row, column = dense(factor.matrix), IndexedVector(20), IndexedVector(20)
     factor.btran(3, row)
     factor.ftran(25, column)
@@ -54,7 +57,7 @@ def test_btran_and_ftran_make_up_for_a_drifted_r(make):
 def test_the_remainder_keeps_what_cancels_beyond_a_long_double():
     values = np.array([2.0**40, 1, -(2.0**40)])
     system = laid_out(Problem(np.zeros(3), [abs(values)], 0, 0, values, values), "natural")
-    factor = Trapezoid(system.panels)
+    factor = Trapezoid(system.supernodal)
     iterate = Iterate(factor.matrix, factor.basis)
     iterate.load(system.cost, system.lower, system.upper)
     iterate.settle()

@@ -4,10 +4,11 @@ from support.checks import assert_optimal_basis
 from support.highs import solve_with_highs
 
 import trapqr
+from trapqr.linalg.qr import batch
 from trapqr.linalg.solves import delayed
 from trapqr.methods import costs, engine
 from trapqr.methods.active_set.working_set import WorkingSet
-from trapqr.methods.crossover import held, tableau
+from trapqr.methods.crossover import tableau
 from trapqr.methods.interior.progress import Progress
 
 
@@ -23,9 +24,9 @@ def test_one_ordering_one_analysis_and_one_array_serve_cholesky_and_qr(solved, m
     interior_point, compute_duals = engine.interior_point, WorkingSet.compute_duals
 
     def after_interior_point(system, *arguments, **keywords):
-        assert not system.panels.values.any()
+        assert not system.supernodal.values.any()
         outcome = interior_point(system, *arguments, **keywords)
-        seen["array"], seen["cholesky"] = system.panels.values, system.panels.values.copy()
+        seen["array"], seen["cholesky"] = system.supernodal.values, system.supernodal.values.copy()
         return outcome
 
     def with_the_qr(self):
@@ -38,11 +39,11 @@ def test_one_ordering_one_analysis_and_one_array_serve_cholesky_and_qr(solved, m
     assert_optimal_basis(problem, result, optimum)
     assert (result.stats.orderings, result.stats.symbolic_analyses) == (1, 1)
     factor = seen["working_set"].factor
-    assert factor.panels.values is seen["array"]
+    assert factor.supernodal.values is seen["array"]
     assert seen["cholesky"].any()
     assert not np.allclose(seen["cholesky"], seen["array"])
     lower, B = (
-        factor.panels.triangle_by_rows().to_scipy(),
+        factor.supernodal.triangle_by_rows().to_scipy(),
         factor.matrix.take_columns(factor.basis).to_scipy(),
     )
     assert abs(lower @ lower.T - B @ B.T).max() < 1e-10
@@ -78,7 +79,7 @@ def test_held_tableau_vectors_push_as_well_as_the_factor(monkeypatch, unrefined)
         "MAX_HELD": 1000,
         "ACCURATE_SOLVE": unrefined,
     }.items():
-        monkeypatch.setattr(held, name, value)
+        monkeypatch.setattr(batch, name, value)
     monkeypatch.setattr(tableau, "LARGE_PUSH", 1)
     monkeypatch.setattr(delayed, "DELAY", 5)
     rng = np.random.default_rng(3)

@@ -39,7 +39,7 @@ def move_y(working_set):
 
 
 def overshoot_a_pad(working_set):
-    working_set.iterate.ys[:] += 10 * working_set.exact_row(working_set.pad_positions()[0])
+    working_set.iterate.ys[:] += 10 * working_set.factor.precise_row(working_set.pad_positions()[0])
 
 
 def repeat_a_column(working_set):

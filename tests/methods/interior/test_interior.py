@@ -163,7 +163,7 @@ def test_the_natural_partition_is_found(family, sizes, coupling, caplog):
     with caplog.at_level(logging.INFO, "trapqr"):
         outcome = case.solve()
     assert f"into {coupling} coupling rows" in caplog.text
-    assert not case.system.panels.values.any()
+    assert not case.system.supernodal.values.any()
     assert case.objective(outcome.point) == pytest.approx(solve_with_highs(case.problem)[1], rel=1e-7)
 
 
@@ -171,7 +171,7 @@ def test_a_partition_over_the_memory_limit_gives_way(caplog):
     case = Case(trapqr.generate("assignment"), normal_equations="partitioned", memory_limit=1e-5)
     with caplog.at_level(logging.INFO, "trapqr"):
         assert case.optimal(case.solve().point)
-    assert "over memory_limit" in caplog.text and case.system.panels.values.any()
+    assert "over memory_limit" in caplog.text and case.system.supernodal.values.any()
 
 
 def test_blas_is_held_to_one_thread_only_while_a_mid_size_model_is_solved(monkeypatch):

@@ -49,7 +49,7 @@ def speedup() -> None:
 
 def _rows(system: System) -> Iterator[tuple[str, ...]]:
     """One worker is the uncut serial code. Both write the same array, so each is checked in its turn."""
-    rng, panels = np.random.default_rng(0), system.panels
+    rng, supernodal = np.random.default_rng(0), system.supernodal
     weights = rng.uniform(0.1, 10, system.matrix.columns)
     serial, parallel = Run(Options(workers=1)), Run(Options(workers=2))
     with parallel.resources:
@@ -57,7 +57,7 @@ def _rows(system: System) -> Iterator[tuple[str, ...]]:
 
         def factor(way: int) -> Floats:
             both[way].factor(weights)
-            return panels.values
+            return supernodal.values
 
         yield _compare("Cholesky factorization", factor, 9)
         for name, shape, rounds in (("Solve, 32 vectors", (32,), 21), ("Solve, 1 vector", (), 51)):
@@ -73,14 +73,14 @@ def _rows(system: System) -> Iterator[tuple[str, ...]]:
         # The logicals, and half of each block's columns: R is well conditioned, and the fronts are full.
         structural = np.flatnonzero(np.arange(system.columns) % COLUMNS < ROWS // 2)
         columns = np.concatenate((structural, system.logical_of_row)).astype(np.int32)
-        cut = CutFactor(panels, *parallel_plan(panels, parallel))
+        cut = CutFactor(supernodal, *parallel_plan(supernodal, parallel))
 
         def orthogonal(way: int) -> Floats:
             if way:
                 BlockQR(cut, system.matrix).factorize(columns)
             else:
-                triangularize(panels, system.matrix.take_columns(columns))
-            return panels.values
+                triangularize(supernodal, system.matrix.take_columns(columns))
+            return supernodal.values
 
         yield _compare("QR factorization", orthogonal, 3)
 

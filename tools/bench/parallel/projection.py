@@ -66,7 +66,7 @@ def projection() -> None:
 
 def _measure(workers: int) -> Iterator[tuple[str, float, int, int, int]]:
     system, rng, watch = large_system(), np.random.default_rng(0), Stopwatch(Run(Options()))
-    cut = CutFactor(system.panels, cut_tree(system.panels, workers), watch)
+    cut = CutFactor(system.supernodal, cut_tree(system.supernodal, workers), watch)
     cholesky = BlockCholesky(cut, system.matrix, 0, 0)
     weights, sides = rng.uniform(0.1, 10, system.matrix.columns), rng.standard_normal((system.rows, 32))
     operations = {

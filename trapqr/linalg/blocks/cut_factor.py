@@ -24,23 +24,23 @@ class CutFactor:
     """Blocks are known by their place in `parts`. If `shared`, their values are the panels' own."""
 
     def __init__(
-        self, panels: SupernodalFactor, parts: list[Part], executor: JobExecutor, shared: bool = True
+        self, supernodal: SupernodalFactor, parts: list[Part], executor: JobExecutor, shared: bool = True
     ) -> None:
         self.parts, self.executor = parts, executor
         places = range(len(parts))
         self.levels = [list(level) for _, level in groupby(places, lambda k: parts[k].level)]
         self.blocks = [
-            Block(cut(panels, part.panels, shared and not executor.remote), part.worker) for part in parts
+            Block(cut(supernodal, part.panels, shared and not executor.remote), part.worker) for part in parts
         ]
         self.blocks[-1].top = len(parts) > 1 and len(self.levels[-1]) == 1
         self.own_rows = [block.subtree.row_numbers[: block.subtree.rows] for block in self.blocks]
         self.borders = [block.subtree.row_numbers[block.subtree.rows :] for block in self.blocks]
-        self.owner = np.empty(panels.rows, dtype=np.int32)  # per row
+        self.owner = np.empty(supernodal.rows, dtype=np.int32)  # per row
         for k in places:
             self.owner[self.own_rows[k]] = k
         self.above = [np.unique(self.owner[border]).tolist() for border in self.borders]
         self.below = [[j for j in places if k in self.above[j]] for k in places]
-        stored = np.diff(panels.layout()["value_start"])
+        stored = np.diff(supernodal.layout()["value_start"])
         self._sweep_work = [SWEEP_WORK * float(stored[part.panels].sum()) for part in parts]
 
     def solve(self, x: Floats) -> None:

@@ -6,7 +6,7 @@ from trapqr.linalg.solves.triangular cimport SubtreeFactor
 
 
 @cython.final
-cdef class Trial:
+cdef class Bundle:
     cdef Matrix matrix
     cdef const offset_t[::1] tail
     cdef index_t[::1] seen
@@ -36,7 +36,7 @@ cdef class Terms:
 
     cdef object _find_bundles(self)
     cdef void _bundle(
-        self, const index_t[:, ::1] candidate, index_t count, Trial trial, unsigned char[::1] loose
+        self, const index_t[:, ::1] candidate, index_t count, Bundle bundle, unsigned char[::1] loose
     ) noexcept
     cdef void _fill_bundles(self, const offset_t[::1] tail) except *
     cdef void _sort_entries(self, const offset_t[::1] tail) except *

@@ -40,7 +40,7 @@ cdef inline double bundle_cost(double width, double reach) noexcept:
 
 
 @cython.final
-cdef class Trial:
+cdef class Bundle:
     """A bundle under consideration."""
 
     def __init__(self, Matrix matrix, tail):
@@ -97,7 +97,7 @@ cdef class Terms:
         self.member = np.empty(long_columns.shape[0], dtype=np.int32)
         self.member_start = np.zeros(long_columns.shape[0] + 1, dtype=np.int32)
         self.reached_start = np.zeros(long_columns.shape[0] + 1, dtype=np.int64)
-        cdef Trial trial = Trial(matrix, tails)
+        cdef Bundle bundle = Bundle(matrix, tails)
         for attempt in range(MAX_HEADS + 1):
             count = 0
             for k in range(long_columns.shape[0]):
@@ -114,13 +114,13 @@ cdef class Terms:
             if not count:
                 break
             candidates[:, :count] = candidates[:, np.argsort(candidates[1, :count], kind="stable")]
-            self._bundle(candidate, count, trial, loose)
+            self._bundle(candidate, count, bundle, loose)
         self.member_start = self.member_start[:self.bundles + 1]
         self.reached_start = self.reached_start[:self.bundles + 1]
         return np.where(is_loose, matrix.starts[1:], tails)
 
     cdef void _bundle(
-        self, const index_t[:, ::1] candidate, index_t count, Trial trial, unsigned char[::1] loose
+        self, const index_t[:, ::1] candidate, index_t count, Bundle bundle, unsigned char[::1] loose
     ) noexcept:
         """Columns sorted by the panel in which their tails begin, and so lie within its pattern."""
         cdef index_t k, begin = 0, end, members = self.member_start[self.bundles]
@@ -129,19 +129,19 @@ cdef class Terms:
             while end < min(count, begin + WIDEST_BUNDLE) and candidate[1, end] == candidate[1, begin]:
                 end += 1
             # All of them together, or else runs of neighbours that are alike.
-            trial.gather(&candidate[0, begin], end - begin, False)
+            bundle.gather(&candidate[0, begin], end - begin, False)
             while begin < end:
-                if trial.width != end - begin or not trial.pays():
-                    trial.gather(&candidate[0, begin], end - begin, True)
-                if trial.pays():
-                    for k in range(begin, begin + trial.width):
+                if bundle.width != end - begin or not bundle.pays():
+                    bundle.gather(&candidate[0, begin], end - begin, True)
+                if bundle.pays():
+                    for k in range(begin, begin + bundle.width):
                         loose[candidate[0, k]] = False
                         self.member[members] = candidate[0, k]
                         members += 1
                     self.bundles += 1
                     self.member_start[self.bundles] = members
-                    self.reached_start[self.bundles] = self.reached_start[self.bundles - 1] + trial.reach
-                begin, trial.width = begin + trial.width, 0
+                    self.reached_start[self.bundles] = self.reached_start[self.bundles - 1] + bundle.reach
+                begin, bundle.width = begin + bundle.width, 0
 
     cdef void _fill_bundles(self, const offset_t[::1] tail) except *:
         if not self.bundles:

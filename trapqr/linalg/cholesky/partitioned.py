@@ -36,9 +36,13 @@ class _Part:
     def __init__(self, by_row: Matrix, chosen: Mask) -> None:
         rows = np.flatnonzero(chosen)
         matrix = by_row.take_columns(rows).transpose()
-        panels = SupernodalFactor(matrix, EliminationTree(matrix, np.arange(rows.size)))
-        self.rows, self.matrix, self.subtree = rows[panels.tree.order], panels.matrix, whole(panels)
-        self.cholesky, self.stored = Cholesky(self.subtree, self.matrix), panels.stored
+        supernodal = SupernodalFactor(matrix, EliminationTree(matrix, np.arange(rows.size)))
+        self.rows, self.matrix, self.subtree = (
+            rows[supernodal.tree.order],
+            supernodal.matrix,
+            whole(supernodal),
+        )
+        self.cholesky, self.stored = Cholesky(self.subtree, self.matrix), supernodal.stored
 
 
 class PartitionedCholesky:

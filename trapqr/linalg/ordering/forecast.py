@@ -18,9 +18,9 @@ from trapqr.linalg.symbolic.tree import EliminationTree
 PAIR_WORK = 0.25  # of listing one pair of rows that share a column
 COUNTING_WORK = 10  # of an elimination tree, for each entry of A
 MIN_WORK = 1e6  # is done whatever the limits, so that a small factor is refused with its exact size
-TRIAL_WORK = 10  # for each entry of A, before asking whether the factor is hopeless
-TRIAL_CUTS = 6
-SEPARATOR_DOUBT = 2  # the best order may have separators this many times thinner than those found
+PROBE_WORK = 10  # for each entry of A, before asking whether the factor is hopeless
+PROBE_CUTS = 6
+SEPARATOR_MARGIN = 2  # the best order may have separators this many times thinner than those found
 
 
 class Forecast:
@@ -98,26 +98,26 @@ class Forecast:
         return self._tree
 
     def hopeless(self, limits: FactorLimits) -> FactorTooLarge | None:
-        """The refusal, if a short trial shows that no order at all would come near the limits.
+        """The refusal, if a short probe shows that no order at all would come near the limits.
 
         Minimum degree meets its large fronts last, and a dissection first. Both a rough order and the first
         separators must be far beyond the limits; nearer cases are left to the count of each ordering.
         """
-        if limits.work < math.inf:  # then the attempt itself is cheaper than this trial
+        if limits.work < math.inf:  # then the attempt itself is cheaper than this probe
             return None
-        if limits.allow(*_triangle(self.matrix.rows / SEPARATOR_DOUBT)) and self._longest_fits(limits):
+        if limits.allow(*_triangle(self.matrix.rows / SEPARATOR_MARGIN)) and self._longest_fits(limits):
             return None
-        self.advance(MIN_WORK + TRIAL_WORK * self.matrix.entries, limits)
+        self.advance(MIN_WORK + PROBE_WORK * self.matrix.entries, limits)
         if self.complete:
             return None
         if not self._longest_fits(limits):
             return FactorTooLarge(*_triangle(self._longest))
         rough = self.rough_tree()
-        if limits.allow(rough.entries / SEPARATOR_DOUBT**2, rough.flops / SEPARATOR_DOUBT**3):
+        if limits.allow(rough.entries / SEPARATOR_MARGIN**2, rough.flops / SEPARATOR_MARGIN**3):
             return None
         dissection = self.dissection
-        while limits.allow(*(needed := _triangle(dissection.clique / SEPARATOR_DOUBT))):
-            if dissection.finished or dissection.cuts >= TRIAL_CUTS:
+        while limits.allow(*(needed := _triangle(dissection.clique / SEPARATOR_MARGIN))):
+            if dissection.finished or dissection.cuts >= PROBE_CUTS:
                 return None
             dissection.cut_next()
         return FactorTooLarge(*needed)

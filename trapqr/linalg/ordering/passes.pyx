@@ -91,15 +91,15 @@ def grow_blocks(Matrix by_row not None, const index_t[::1] sequence):
 
     Returns the merit, and for each row a row that stands for its block, or -1 if it was not admitted.
     """
-    cdef Blocks trial = Blocks(by_row), blocks = Blocks(by_row)
+    cdef Blocks tentative = Blocks(by_row), blocks = Blocks(by_row)
     cdef index_t step, i, best_step = by_row.columns
     cdef double best = 0, merit
     labels = np.full(by_row.columns, -1, dtype=np.int32)
     cdef index_t[::1] label = labels
     with nogil:
         for step in range(by_row.columns):
-            merit = trial.merit_with(sequence[step])
-            trial.admit(sequence[step])
+            merit = tentative.merit_with(sequence[step])
+            tentative.admit(sequence[step])
             if merit > best:
                 best, best_step = merit, step
         for step in range(by_row.columns):

@@ -64,7 +64,7 @@ cdef int reserve(Scratch* scratch, offset_t size) except -1 nogil:
 cdef class Fronts:
     """A front has one line per gathered column, over just the rows that those columns touch."""
 
-    cdef SupernodalFactor panels
+    cdef SupernodalFactor supernodal
     cdef Waiting** queue
     cdef Scratch front, other, spare
     cdef const index_t* kept         # lines of the last front that go straight into the next
@@ -76,14 +76,14 @@ cdef class Fronts:
     cdef index_t[::1] place          # per row
     cdef index_t[::1] tail, bound, earlier_source
 
-    def __cinit__(self, SupernodalFactor panels not None, Matrix columns not None):
-        self.panels = panels
-        self.queue = <Waiting**>calloc(panels.count + 1, sizeof(Waiting*))
+    def __cinit__(self, SupernodalFactor supernodal not None, Matrix columns not None):
+        self.supernodal = supernodal
+        self.queue = <Waiting**>calloc(supernodal.count + 1, sizeof(Waiting*))
         if self.queue == NULL:
             out_of_memory()
         self.source, self.earlier_source = np.empty((2, columns.columns), dtype=np.int32)
-        self.row, self.column, self.tail, self.bound = np.empty((4, panels.longest + 1), dtype=np.int32)
-        self.place = np.zeros(panels.rows, dtype=np.int32)
+        self.row, self.column, self.tail, self.bound = np.empty((4, supernodal.longest + 1), dtype=np.int32)
+        self.place = np.zeros(supernodal.rows, dtype=np.int32)
         cdef index_t j, count
         cdef offset_t begin
         cdef Waiting* waiting
@@ -98,7 +98,7 @@ cdef class Fronts:
     def __dealloc__(self):
         cdef Waiting* waiting
         if self.queue != NULL:
-            for s in range(self.panels.count):
+            for s in range(self.supernodal.count):
                 while self.queue[s] != NULL:
                     waiting = self.queue[s]
                     self.queue[s] = waiting.next
@@ -109,7 +109,7 @@ cdef class Fronts:
         free(self.spare.data)
 
     cdef Waiting* _enqueue(self, index_t first_row, index_t count, index_t source) except NULL nogil:
-        cdef index_t s = self.panels.panel_of[first_row]
+        cdef index_t s = self.supernodal.panel_of[first_row]
         cdef Waiting* waiting = <Waiting*>malloc(sizeof(Waiting) + count * (sizeof(double) + sizeof(index_t)))
         if waiting == NULL:
             out_of_memory()
@@ -123,15 +123,15 @@ cdef class Fronts:
     cdef int gather(self, index_t s) except -1 nogil:
         """The front of panel s: the waiting columns in the order of their queue, then the kept lines."""
         cdef Waiting* waiting = self.queue[s]
-        cdef offset_t begin = self.panels.pattern_start[s]
-        cdef index_t c, k, length = self.panels.pattern_start[s + 1] - begin
+        cdef offset_t begin = self.supernodal.pattern_start[s]
+        cdef index_t c, k, length = self.supernodal.pattern_start[s + 1] - begin
         cdef index_t old_span = self.span, rest = self.span - self.width if self.kept_count else 0
         cdef double* line
         for c in range(rest):
             self.tail[c] = self.row[self.width + c]
             self.place[self.tail[c]] = -1
         self.lines, self.span, self.filled = 0, 0, <offset_t>self.kept_count * rest
-        self.width = self.panels.first[s + 1] - self.panels.first[s]
+        self.width = self.supernodal.first[s + 1] - self.supernodal.first[s]
         while waiting != NULL:
             for k in range(waiting.count):
                 self.place[rows_of(waiting)[k]] = -1
@@ -139,7 +139,7 @@ cdef class Fronts:
             self.filled += waiting.count
             waiting = waiting.next
         for c in range(length):
-            k = self.panels.pattern[begin + c]
+            k = self.supernodal.pattern[begin + c]
             if c < self.width or self.place[k] < 0:
                 self.place[k], self.row[self.span], self.column[self.span] = self.span, k, c
                 self.span += 1
@@ -175,7 +175,7 @@ cdef class Fronts:
     cdef bint keep(self, const index_t* lines, index_t count, index_t following) noexcept nogil:
         """Spare the dense lines of a large front their packing, if the `following` panel is where they go."""
         if count and self.span - self.width >= MIN_KEPT and (
-            self.panels.panel_of[self.row[self.width]] == following
+            self.supernodal.panel_of[self.row[self.width]] == following
         ):
             self.kept, self.kept_count = lines, count
         return self.kept_count > 0
@@ -204,7 +204,7 @@ cdef class Fronts:
         cdef index_t s, count = 0
         cdef offset_t entries = 0
         cdef Waiting* waiting
-        for s in range(self.panels.count):
+        for s in range(self.supernodal.count):
             waiting = self.queue[s]
             while waiting != NULL:
                 count, entries, waiting = count + 1, entries + waiting.count, waiting.next
@@ -214,11 +214,11 @@ cdef class Fronts:
         cdef index_t[::1] index = indices
         cdef double[::1] value = values
         count = 0
-        for s in range(self.panels.count):
+        for s in range(self.supernodal.count):
             waiting = self.queue[s]
             while waiting != NULL:
                 memcpy(&value[start[count]], values_of(waiting), waiting.count * sizeof(double))
                 memcpy(&index[start[count]], rows_of(waiting), waiting.count * sizeof(index_t))
                 start[count + 1] = start[count] + waiting.count
                 count, waiting = count + 1, waiting.next
-        return Matrix(self.panels.rows, starts, indices, values)
+        return Matrix(self.supernodal.rows, starts, indices, values)

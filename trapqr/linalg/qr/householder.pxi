@@ -1,21 +1,21 @@
 # The orthogonal factorization of a set of columns, front by front.
 
-cdef double ROUNDING = 4e-16  # against the largest entry of the same row
+cdef double ZERO_PIVOT = 4e-16  # against the largest entry of the same row
 
 
 @cython.final
 cdef class Householder:
     cdef Fronts fronts
-    cdef SupernodalFactor panels
+    cdef SupernodalFactor supernodal
     cdef index_t[::1] pivot_line  # per row of the panel; -1 if no line has an entry there
     cdef index_t[::1] live, touching
     cdef double[::1] row_size
 
-    def __init__(self, SupernodalFactor panels, Matrix columns):
-        self.panels, self.fronts = panels, Fronts(panels, columns)
-        self.pivot_line = np.empty(panels.widest, dtype=np.int32)
+    def __init__(self, SupernodalFactor supernodal, Matrix columns):
+        self.supernodal, self.fronts = supernodal, Fronts(supernodal, columns)
+        self.pivot_line = np.empty(supernodal.widest, dtype=np.int32)
         self.live, self.touching = np.empty((2, columns.columns), dtype=np.int32)
-        self.row_size = np.zeros(panels.rows)
+        self.row_size = np.zeros(supernodal.rows)
         cdef offset_t p
         for p in range(columns.start[columns.columns]):
             self.row_size[columns.index[p]] = max(self.row_size[columns.index[p]], fabs(columns.value[p]))
@@ -32,7 +32,7 @@ cdef class Householder:
         self._store(s)
         if not (dense and self.fronts.keep(&self.live[0], left, following)):
             for k in range(left):
-                self.fronts.pass_on(self.live[k], &self.row_size[0], ROUNDING)
+                self.fronts.pass_on(self.live[k], &self.row_size[0], ZERO_PIVOT)
         return <double>area * self.fronts.width
 
     cdef index_t _reflect_sparse(self) except -1 nogil:
@@ -49,7 +49,7 @@ cdef class Householder:
             count, best, largest, square = 0, -1, 0, 0
             for k in range(left):
                 entry = fabs(self.fronts.line(self.live[k])[t])
-                if entry > ROUNDING * self.row_size[self.fronts.row[t]]:
+                if entry > ZERO_PIVOT * self.row_size[self.fronts.row[t]]:
                     self.touching[count] = self.live[k]
                     count += 1
                     square += entry * entry
@@ -105,8 +105,8 @@ cdef class Householder:
         return lines - width
 
     cdef void _store(self, index_t s) noexcept nogil:
-        cdef offset_t length = self.panels.pattern_start[s + 1] - self.panels.pattern_start[s]
-        cdef double* row = &self.panels.value[self.panels.value_start[s]]
+        cdef offset_t length = self.supernodal.pattern_start[s + 1] - self.supernodal.pattern_start[s]
+        cdef double* row = &self.supernodal.value[self.supernodal.value_start[s]]
         cdef double* line
         cdef double sign
         cdef index_t t, c
@@ -120,16 +120,16 @@ cdef class Householder:
             row += length
 
 
-def triangularize(SupernodalFactor panels, Matrix columns, const index_t[::1] chosen=None, check=None):
+def triangularize(SupernodalFactor supernodal, Matrix columns, const index_t[::1] chosen=None, check=None):
     """Write R with RᵀR = C·Cᵀ into the panels, for sorted columns C that fit their pattern.
 
     A row on which C depends gets a zero or tiny diagonal. With `chosen`, an ascending list of panels, only
     those are written; what they leave over for their ancestors is returned, as more such columns.
     `check` is called now and then, and may raise.
     """
-    cdef Householder householder = Householder(panels, columns)
+    cdef Householder householder = Householder(supernodal, columns)
     cdef bint whole = chosen is None
-    cdef index_t s, following, done = 0, count = panels.count if whole else chosen.shape[0]
+    cdef index_t s, following, done = 0, count = supernodal.count if whole else chosen.shape[0]
     cdef double work
     while done < count:
         work = 0
@@ -147,13 +147,14 @@ def triangularize(SupernodalFactor panels, Matrix columns, const index_t[::1] ch
 def triangularize_subtree(SubtreeFactor subtree not None, Matrix columns not None, check=None):
     """The same in a subtree factor's own row numbers: the leftover columns, and whether no pivot is zero."""
     # One more panel, never eliminated, stands for the border and collects what is left over.
-    cdef SupernodalFactor panels = SupernodalFactor.__new__(SupernodalFactor)
-    panels.rows, panels.count = subtree.size, subtree.count + 1
-    panels.widest, panels.longest = subtree.widest, subtree.longest
-    panels.first, panels.pattern_start, panels.pattern, panels.value_start, panels.value = subtree.arrays[:5]
-    widths = np.diff(panels.first, append=subtree.size)
-    panels.panel_of = np.repeat(np.arange(panels.count, dtype=np.int32), widths)
-    leftover = triangularize(panels, columns, np.arange(subtree.count, dtype=np.int32), check)
+    cdef SupernodalFactor supernodal = SupernodalFactor.__new__(SupernodalFactor)
+    supernodal.rows, supernodal.count = subtree.size, subtree.count + 1
+    supernodal.widest, supernodal.longest = subtree.widest, subtree.longest
+    supernodal.first, supernodal.pattern_start, supernodal.pattern = subtree.arrays[:3]
+    supernodal.value_start, supernodal.value = subtree.arrays[3:5]
+    widths = np.diff(supernodal.first, append=subtree.size)
+    supernodal.panel_of = np.repeat(np.arange(supernodal.count, dtype=np.int32), widths)
+    leftover = triangularize(supernodal, columns, np.arange(subtree.count, dtype=np.int32), check)
     cdef index_t s, t
     cdef offset_t step
     cdef bint regular = True

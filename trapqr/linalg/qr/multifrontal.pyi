@@ -6,7 +6,7 @@ from trapqr.linalg.solves.triangular import SubtreeFactor
 from trapqr.linalg.symbolic.supernodal import SupernodalFactor
 
 def triangularize(
-    panels: SupernodalFactor,
+    supernodal: SupernodalFactor,
     columns: Matrix,
     chosen: Indices | None = None,
     check: Callable[[], None] | None = None,
@@ -15,7 +15,7 @@ def triangularize_subtree(
     subtree: SubtreeFactor, columns: Matrix, check: Callable[[], None] | None = None
 ) -> tuple[Matrix, bool]: ...
 def select_columns(
-    panels: SupernodalFactor,
+    supernodal: SupernodalFactor,
     columns: Matrix,
     weights: Floats,
     threshold: float,

@@ -18,11 +18,13 @@ cdef class Selection:
     cdef double* multipliers  # lines × width: updates that the part past the panel has yet to get
     cdef double* pivot_rests  # pivots × (span − width)
 
-    def __init__(self, SupernodalFactor panels, Matrix columns, const double[::1] weight, double threshold):
-        self.fronts, self.weight, self.threshold = Fronts(panels, columns), weight, threshold
+    def __init__(
+        self, SupernodalFactor supernodal, Matrix columns, const double[::1] weight, double threshold
+    ):
+        self.fronts, self.weight, self.threshold = Fronts(supernodal, columns), weight, threshold
         self.size, self.score = np.zeros((2, columns.columns))
-        self.ones = np.ones(panels.rows)
-        self.holder = np.full(panels.rows, -1, dtype=np.int32)
+        self.ones = np.ones(supernodal.rows)
+        self.holder = np.full(supernodal.rows, -1, dtype=np.int32)
         self.live = np.empty(columns.columns, dtype=np.int32)
         cdef index_t j
         cdef offset_t p
@@ -138,21 +140,21 @@ cdef class Selection:
 
 
 def select_columns(
-    SupernodalFactor panels, Matrix columns, const double[::1] weights, double threshold, check=None
+    SupernodalFactor supernodal, Matrix columns, const double[::1] weights, double threshold, check=None
 ):
     """For each row, the column that takes it, or -1 where a pad must. Heavier columns are preferred.
 
     A column takes a row only with an entry of at least `threshold` times its largest remaining one.
     """
-    cdef Selection selection = Selection(panels, columns, weights, threshold)
+    cdef Selection selection = Selection(supernodal, columns, weights, threshold)
     cdef index_t done = 0
     cdef double work
-    while done < panels.count:
+    while done < supernodal.count:
         work = 0
         with nogil:
-            while done < panels.count and work < WORK_BETWEEN_CHECKS:
+            while done < supernodal.count and work < WORK_BETWEEN_CHECKS:
                 work += selection.eliminate(done)
                 done += 1
-        if check is not None and done < panels.count:
+        if check is not None and done < supernodal.count:
             check()
     return np.asarray(selection.holder)

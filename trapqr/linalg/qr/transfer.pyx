@@ -50,9 +50,9 @@ def transfer(SupernodalFactor old not None, SupernodalFactor new not None, const
 
 def border(HypersparseSolves solves not None, const index_t[::1] basis, const index_t[::1] added):
     """Fill in W for the `added` rows, in which R is the identity so far."""
-    cdef SupernodalFactor panels = solves.panels
+    cdef SupernodalFactor supernodal = solves.supernodal
     cdef Matrix matrix = solves.matrix
-    cdef double[::1] w = np.empty(panels.rows)
+    cdef double[::1] w = np.empty(supernodal.rows)
     cdef index_t a, j, k, c
     cdef offset_t p, q
     for a in range(added.shape[0]):
@@ -70,24 +70,25 @@ def border(HypersparseSolves solves not None, const index_t[::1] basis, const in
             w[added[k]] = 0
         for k in range(added[a]):
             if w[k] != 0:
-                c = row_length(panels, k) - 1
-                while pattern_of(panels, k)[c] > added[a]:
+                c = row_length(supernodal, k) - 1
+                while pattern_of(supernodal, k)[c] > added[a]:
                     c -= 1
-                if pattern_of(panels, k)[c] == added[a]:
-                    diagonal_of(panels, k)[c] = w[k]
+                if pattern_of(supernodal, k)[c] == added[a]:
+                    diagonal_of(supernodal, k)[c] = w[k]
 
 
-cdef inline double* diagonal_of(SupernodalFactor panels, index_t k) noexcept:
-    cdef index_t s = panels.panel_of[k]
-    return &panels.value[panels.value_start[s] + <offset_t>(k - panels.first[s]) * (length_of(panels, s) + 1)]
+cdef inline double* diagonal_of(SupernodalFactor supernodal, index_t k) noexcept:
+    cdef index_t s = supernodal.panel_of[k]
+    cdef offset_t row = k - supernodal.first[s]
+    return &supernodal.value[supernodal.value_start[s] + row * (length_of(supernodal, s) + 1)]
 
 
-cdef inline const index_t* pattern_of(SupernodalFactor panels, index_t k) noexcept:
+cdef inline const index_t* pattern_of(SupernodalFactor supernodal, index_t k) noexcept:
     """From the diagonal on."""
-    cdef index_t s = panels.panel_of[k]
-    return &panels.pattern[panels.pattern_start[s] + k - panels.first[s]]
+    cdef index_t s = supernodal.panel_of[k]
+    return &supernodal.pattern[supernodal.pattern_start[s] + k - supernodal.first[s]]
 
 
-cdef inline index_t row_length(SupernodalFactor panels, index_t k) noexcept:
-    cdef index_t s = panels.panel_of[k]
-    return length_of(panels, s) - (k - panels.first[s])
+cdef inline index_t row_length(SupernodalFactor supernodal, index_t k) noexcept:
+    cdef index_t s = supernodal.panel_of[k]
+    return length_of(supernodal, s) - (k - supernodal.first[s])

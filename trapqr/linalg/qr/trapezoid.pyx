@@ -5,9 +5,12 @@ With S = (RᵀR)⁻¹, B⁻¹v = BᵀSv and B⁻ᵀv = SBv: seminormal equations
 
 import numpy as np
 
-from trapqr.linalg.qr.multifrontal import triangularize
-from trapqr.linalg.qr.transfer import border
-from trapqr.linalg.tolerances import DROP_TOLERANCE
+from trapqr.linalg.qr import batch
+from trapqr.linalg.qr.by_blocks import BlockQR
+from trapqr.linalg.qr.conditioning import solve_error
+from trapqr.linalg.qr.multifrontal import select_columns, triangularize
+from trapqr.linalg.qr.transfer import border, transfer
+from trapqr.linalg.tolerances import ACCURATE_SOLVE, DROP_TOLERANCE
 
 cimport cython
 from libc.math cimport fabs, isfinite, sqrt
@@ -15,6 +18,7 @@ from libc.string cimport memcpy
 
 from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
+from trapqr.linalg.qr.factor cimport Factor
 from trapqr.linalg.qr.homes cimport Homes, move_in, move_out
 from trapqr.linalg.qr.refinement cimport SeminormalRefinement, add_column, column_times
 from trapqr.linalg.qr.updates cimport Updates
@@ -33,7 +37,7 @@ cdef extern from "hypersparse.h" nogil:
 cdef double TRUSTED = 3e-12  # while the monitor stays below this, residuals are not even computed
 # One row's monitor may miss an error that others showed. So a peak is remembered, and fades with each
 # BTRAN; from its cap it takes 20 of them to fall below TRUSTED.
-cdef double DOUBT_FADES = 0.7, MAX_DOUBT = 1e3 * TRUSTED
+cdef double PEAK_FADES = 0.7, MAX_PEAK = 1e3 * TRUSTED
 cdef index_t SPARSE_ROW = 16  # a row with at most one nonzero in so many is judged by its own monitor
 cdef double CANCELLING = 3e5  # with a larger entry in z, rounding in Bᵀz nears 1e-10
 cdef double DELICATE = 1e-11  # a downdate with a smaller ρ² is corrected first: its error is ε/ρ²
@@ -46,21 +50,17 @@ cdef double SPARSE_SIDE = 0.2  # share of nonzeros up to which a forward solve c
 cdef offset_t LANES = 4  # three vectors side by side, and one of padding to fill a SIMD register
 
 
-@cython.final
-cdef class Trapezoid:
-    """A `Factor` that changes R in place, by rotations."""
+cdef class Trapezoid(Factor):
+    """A `Factor` that changes R in place, by rotations.
 
-    cdef readonly SupernodalFactor panels
-    cdef readonly Matrix matrix
-    cdef readonly index_t first_pad
-    cdef readonly object basis    # the column in each position
-    cdef readonly double drift    # |‖R⁻ᵀb‖² − 1| for the last column b of B solved with: 0 if R is exact
-    cdef readonly offset_t age    # exchanges since the last factorization
+    Its `drift` is |‖R⁻ᵀb‖² − 1| for the last column b of B that it solved with.
+    """
+
+    cdef readonly SupernodalFactor supernodal
     cdef readonly offset_t corrected_downdates
-    cdef double doubt             # the recent peak of `drift`
+    cdef double peak_drift        # the recent peak of `drift`
     cdef index_t rows, measured
     cdef double measured_square   # ‖B⁻¹a‖² of the column `measured`
-    cdef index_t[::1] basic
     cdef HypersparseSolves solves
     cdef Updates updates
     cdef SeminormalRefinement refinement
@@ -74,12 +74,10 @@ cdef class Trapezoid:
     cdef double[::1] zeros, side  # zero between calls
     cdef double[:, ::1] lanes
 
-    def __init__(self, SupernodalFactor panels not None):
-        """Fill `basis`, then factorize."""
-        self.panels, self.rows, self.first_pad = panels, panels.rows, panels.matrix.columns
-        self.matrix = panels.matrix.with_diagonal(1.0)
-        self.basic = self.basis = np.arange(self.first_pad, self.matrix.columns, dtype=np.int32)
-        self.solves, self.path = HypersparseSolves(panels, self.matrix), IndexedVector(self.rows)
+    def __init__(self, SupernodalFactor supernodal not None):
+        Factor.__init__(self, supernodal.matrix, supernodal.tree.entries)
+        self.supernodal, self.rows = supernodal, supernodal.rows
+        self.solves, self.path = HypersparseSolves(supernodal, self.matrix), IndexedVector(self.rows)
         self.updates, self.refinement = Updates(self.solves), SeminormalRefinement(self.solves, self.basis)
         cdef double[:, ::1] space = np.zeros((5, self.rows))
         self.work, self.rhs, self.error = space[0], space[1], space[2]
@@ -89,23 +87,35 @@ cdef class Trapezoid:
         self._list_homes()
         self.lanes = aligned_lanes(self.rows)
 
-    @property
-    def touched(self):
-        """Entries of R that exchanges have changed."""
-        return self.updates.touched
-
     def factorize(self, check=None):
-        """R anew, by orthogonal transformations. False if B is plainly singular."""
-        triangularize(self.panels, self.matrix.take_columns(self.basis), None, check)
+        triangularize(self.supernodal, self.matrix.take_columns(self.basis), None, check)
         return self.adopt()
 
+    def select(self, Matrix columns not None, weights, double threshold, check=None):
+        return select_columns(self.supernodal, columns, weights, threshold, check)
+
+    def batch_pays(self, vectors, touched, max_bytes):
+        return batch.batch_pays(self.supernodal.tree, vectors, touched, max_bytes)
+
+    def batch_solves(self):
+        return batch.BatchSolves(self, self.supernodal)
+
+    def inherit(self, Factor old not None, places, added):
+        if not type(self) is type(old) is Trapezoid:  # blocks keep a state that does not move
+            return False
+        transfer((<Trapezoid>old).supernodal, self.supernodal, places)
+        if not self.adopt(old.age + 1):
+            return False
+        self.extend(self.supernodal.matrix, self.matrix, added)
+        return True
+
     def adopt(self, offset_t age=0):
-        """Take the panels' values as a factor of B after so many exchanges. False if plainly singular."""
+        """Take the stored values as R after so many exchanges. Returns False if it is plainly singular."""
         cdef index_t k
         self.solves.read_diagonal()
         self._list_homes()
         self.age, self.drift, self.measured = age, 0, -1
-        self.doubt = 2 * TRUSTED  # the first solves are checked, since B itself may be ill-conditioned
+        self.peak_drift = 2 * TRUSTED  # the first solves are checked, since B itself may be ill-conditioned
         for k in range(self.rows):
             if not isfinite(self.solves.inverse[k]):
                 return False
@@ -118,68 +128,57 @@ cdef class Trapezoid:
             move_in(&self.homes, self._home(k), k)
 
     def extend(self, Matrix columns not None, Matrix padded not None, const index_t[::1] added):
-        """Take other columns of the same number, within the structure, also given with the pads behind them.
-
-        B must be the same but in the `added` rows, which so far held nothing but their basic unit columns.
-        """
         if (columns.columns, padded.columns, padded.rows) != (self.first_pad, self.matrix.columns, self.rows):
             raise ValueError("the matrix has another shape")
-        self.panels.matrix, self.measured = columns, -1
+        self.supernodal.matrix, self.measured = columns, -1
         self.matrix = self.solves.matrix = self.refinement.matrix = padded
         if added.shape[0]:
             border(self.solves, self.basic, added)
             self._list_homes()
 
     def monitor(self, index_t position):
-        """The error monitor of one basic variable, for the price of one path."""
+        """Return the error monitor of one basic variable, for the price of one path."""
         with nogil:
             self.drift = fabs(self.solves.forward_column(self.basic[position], self.path) - 1)
         return self.drift
 
-    def btran(self, index_t position, IndexedVector row not None):
-        """row = B⁻ᵀe, where e is the position's unit vector."""
+    cdef int btran_nogil(self, index_t position, IndexedVector row) except -1 nogil:
         cdef index_t k
-        with nogil:
-            self.drift = fabs(self.solves.forward_column(self.basic[position], row) - 1)
-            self.solves.backward_column(self.basic[position], row, 1)
-            self.doubt = max(self.drift, DOUBT_FADES * min(self.doubt, MAX_DOUBT))
-            # For a sparse row the check would cost more than the solve, and the monitor is part of it.
-            if (self.doubt if SPARSE_ROW * <offset_t>row.count > self.rows else self.drift) > TRUSTED:
-                for k in range(self.rows):
-                    self.rhs[k] = 0
-                self.rhs[position] = 1
-                if self.refinement.improve(row.value, self.rhs, True, False):
-                    row.find_nonzeros()
-            row.drop_noise()
+        self.drift = fabs(self.solves.forward_column(self.basic[position], row) - 1)
+        self.solves.backward_column(self.basic[position], row, 1)
+        self.peak_drift = max(self.drift, PEAK_FADES * min(self.peak_drift, MAX_PEAK))
+        # For a sparse row the check would cost more than the solve, and the monitor is part of it.
+        if (self.peak_drift if SPARSE_ROW * <offset_t>row.count > self.rows else self.drift) > TRUSTED:
+            for k in range(self.rows):
+                self.rhs[k] = 0
+            self.rhs[position] = 1
+            if self.refinement.improve(row.value, self.rhs, True, False):
+                row.find_nonzeros()
+        row.drop_noise()
+        return 0
 
-    def ftran(self, index_t column, IndexedVector out not None):
-        """out = B⁻¹a."""
+    cdef int ftran_nogil(self, index_t column, IndexedVector out) except -1 nogil:
         cdef index_t k
-        with nogil:
-            self.measured, self.measured_square = column, self.solves.forward_column(column, self.path)
-            if self.spread < SPARSE_SPREAD:
-                self._finish_sparse_column(column, out)
-            else:
-                self.solves.backward(self.path.value)
-                for k in range(self.rows):
-                    out.value[k] = self._times_basic(k, &self.path.value[0])
-                self._finish_dense_column(column, out, &self.path.value[0], 1)
-                self.path.value[:] = 0
-                self.path.count = 0
+        self.measured, self.measured_square = column, self.solves.forward_column(column, self.path)
+        if self.spread < SPARSE_SPREAD:
+            return self._finish_sparse_column(column, out)
+        self.solves.backward(self.path.value)
+        for k in range(self.rows):
+            out.value[k] = self._times_basic(k, &self.path.value[0])
+        self._finish_dense_column(column, out, &self.path.value[0], 1)
+        self.path.value[:] = 0
+        self.path.count = 0
+        return 0
 
-    def ftran_column_row_flips(
+    cdef int ftran_column_row_flips_nogil(
         self, index_t column, IndexedVector row, IndexedVector flips, IndexedVector out, IndexedVector overlap
-    ):
-        """B⁻¹ on a column and two vectors; `flips` is overwritten by its result."""
-        with nogil:
-            self.measured, self.measured_square = column, self.solves.forward_column(column, self.path)
-            if self.spread < SPARSE_SPREAD:
-                self._finish_sparse_column(column, out)
-                self._sparse_overlap(row, out, overlap)
-                if flips.count:
-                    self._sparse_flips(flips)
-            else:
-                self._sweep_three(column, row, flips, out, overlap)
+    ) except -1 nogil:
+        self.measured, self.measured_square = column, self.solves.forward_column(column, self.path)
+        if not self.spread < SPARSE_SPREAD:
+            return self._sweep_three(column, row, flips, out, overlap)
+        self._finish_sparse_column(column, out)
+        self._sparse_overlap(row, out, overlap)
+        return self._sparse_flips(flips) if flips.count else 0
 
     cdef int _sweep_three(
         self, index_t column, IndexedVector row, IndexedVector flips, IndexedVector out, IndexedVector overlap
@@ -203,7 +202,7 @@ cdef class Trapezoid:
             &flips.value[0] if flips.count else &self.work[0],
         )
         if flips.count:
-            if self.doubt > TRUSTED or survey(&self.lanes[0, 2], LANES, self.rows).cancelling:
+            if self.peak_drift > TRUSTED or survey(&self.lanes[0, 2], LANES, self.rows).cancelling:
                 self.refinement.improve(flips.value, self.rhs, False, False)
             flips.find_nonzeros()
             flips.drop_noise()
@@ -224,7 +223,7 @@ cdef class Trapezoid:
         self.spread += SPREAD_WEIGHT * (min(REACH * found.nonzeros / self.rows, 1.0) - self.spread)
         x.find_nonzeros()
         x.drop_noise()
-        return self._check_column(column, x) if found.cancelling or self.doubt > TRUSTED else 0
+        return self._check_column(column, x) if found.cancelling or self.peak_drift > TRUSTED else 0
 
     cdef int _finish_sparse_column(self, index_t column, IndexedVector x) except -1 nogil:
         cdef double* z = &self.path.value[0]
@@ -232,7 +231,7 @@ cdef class Trapezoid:
         cdef index_t rows = self.paths.backward(z, SILENT * min(sqrt(self.measured_square), 1.0))
         self.spread += SPREAD_WEIGHT * (<double>rows / self.rows - self.spread)
         self.path.count = 0
-        return self._check_column(column, x) if self._gather(z, x) or self.doubt > TRUSTED else 0
+        return self._check_column(column, x) if self._gather(z, x) or self.peak_drift > TRUSTED else 0
 
     cdef bint _gather(self, double* z, IndexedVector x) noexcept nogil:
         """x = Bᵀz from the columns whose homes a backward solve has reached. z is cleared.
@@ -251,7 +250,7 @@ cdef class Trapezoid:
                 position = self.homes.next[position]
         for k in range(self.paths.reached_count):
             s = self.paths.reached[k]
-            for position in range(self.panels.first[s], self.panels.first[s + 1]):
+            for position in range(self.supernodal.first[s], self.supernodal.first[s + 1]):
                 cancelling |= fabs(z[position]) > CANCELLING
                 z[position] = 0
         x.drop_noise()
@@ -277,7 +276,7 @@ cdef class Trapezoid:
             self.side[i], largest = flips.value[i], max(largest, fabs(flips.value[i]))
         self.paths.forward(flips, &self.zeros[0], 0)
         self.paths.backward(&self.zeros[0], DROPPED * min(largest, 1.0))
-        if self._gather(&self.zeros[0], flips) or self.doubt > TRUSTED:
+        if self._gather(&self.zeros[0], flips) or self.peak_drift > TRUSTED:
             if not self.refinement.meets(flips, &self.side[0], &self.saved[0], count, &self.zeros[0]):
                 self._refine(flips, self.side)
         for k in range(count):
@@ -301,15 +300,12 @@ cdef class Trapezoid:
         return 0
 
     def solve(self, const double[::1] rhs, guess=None):
-        """B⁻¹·rhs, by position, refined to working accuracy."""
         return self.refinement.solve(rhs, guess, False)
 
     def solve_transposed(self, const double[::1] rhs, guess=None):
-        """B⁻ᵀ·rhs, for rhs by position, refined to working accuracy."""
         return self.refinement.solve(rhs, guess, True)
 
     def solve_normal(self, const double[::1] rhs):
-        """S·rhs, unrefined."""
         solution = np.array(rhs)
         cdef double[::1] x = solution
         with nogil:
@@ -317,28 +313,23 @@ cdef class Trapezoid:
             self.solves.backward(x)
         return solution
 
-    def rename(self, positions, columns):
-        """Put in columns that equal the positions' own up to sign: R stays."""
-        self.basis[positions] = columns
+    cdef int rename_nogil(self, index_t position, index_t column) except -1 nogil:
+        self.basic[position] = column
+        return 0
 
-    def exchange(self, index_t position, index_t column, double pivot):
-        """Put the column in the position; `pivot` is that position's entry of B⁻¹a.
-
-        Add first and delete second, so that no singular matrix is ever factored and no error in R is
-        magnified. False means that the basis is changed and R must be factorized anew.
-        """
+    cdef bint exchange_nogil(self, index_t position, index_t column, double pivot) except -1 nogil:
+        """Add first and delete second, so that no singular matrix is factored and no error is magnified."""
         cdef index_t leaving = self.basic[position]
         cdef bint done
         cdef double square = self.measured_square if column == self.measured else 1
-        with nogil:
-            if pivot * pivot < DELICATE * (1 + square):
-                done = self.updates.update_downdate(column, -1) and self._corrected_downdate(position, column)
-            else:
-                done = self.updates.update_downdate(column, leaving)
+        if pivot * pivot < DELICATE * (1 + square):
+            done = self.updates.update_downdate(column, -1) and self._corrected_downdate(position, column)
+        else:
+            done = self.updates.update_downdate(column, leaving)
         move_out(&self.homes, self._home(position), position)
         self.basic[position], self.measured = column, -1
         move_in(&self.homes, self._home(position), position)
-        self.age += 1
+        self.age, self.touched = self.age + 1, self.updates.touched
         return done
 
     cdef bint _corrected_downdate(self, index_t position, index_t added) noexcept nogil:
@@ -373,11 +364,16 @@ cdef class Trapezoid:
         self.updates.downdate(leaving, self.work, sqrt(square))
         return True
 
+    @cython.final
     cdef inline double _times_basic(self, index_t position, const double* y) noexcept nogil:
         return column_times(self.matrix, self.basic[position], y)
 
+    @cython.final
     cdef inline index_t _home(self, index_t position) noexcept nogil:
         return self.solves.panel_of_column(self.basic[position])
+
+
+include "block_trapezoid.pxi"
 
 
 cdef struct Survey:

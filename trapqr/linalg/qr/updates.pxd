@@ -7,7 +7,7 @@ from trapqr.linalg.symbolic.supernodal cimport SupernodalFactor
 
 @cython.final
 cdef class Updates:
-    cdef SupernodalFactor panels
+    cdef SupernodalFactor supernodal
     cdef HypersparseSolves solves
     cdef double[::1] incoming, outgoing  # zero between calls
     cdef readonly offset_t touched

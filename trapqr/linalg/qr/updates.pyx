@@ -13,7 +13,7 @@ from trapqr.linalg.symbolic.supernodal cimport length_of
 cdef extern from "hypersparse.h" nogil:
     offset_t panel_update_downdate(index_t, index_t, double*, double*, double*, double*, double, double)
 
-cdef double ROUNDING = 1e-15  # of an entry of a column, against its largest
+cdef double CANCELLED_ENTRY = 1e-15  # of an entry of a column, against its largest
 
 
 @cython.final
@@ -21,8 +21,8 @@ cdef class Updates:
     """Borrows the scratch space of `solves`, and keeps its inverted diagonal up to date."""
 
     def __init__(self, HypersparseSolves solves not None):
-        self.solves, self.panels = solves, solves.panels
-        self.incoming, self.outgoing = np.zeros(self.panels.rows), np.zeros(self.panels.rows)
+        self.solves, self.supernodal = solves, solves.supernodal
+        self.incoming, self.outgoing = np.zeros(self.supernodal.rows), np.zeros(self.supernodal.rows)
 
     cdef bint update_downdate(self, index_t added, index_t removed) noexcept nogil:
         """RᵀR + aaᵀ − bbᵀ in one pass up the two paths; `removed` may be -1. False leaves R spoilt."""
@@ -33,16 +33,16 @@ cdef class Updates:
         cdef double* local_w = &self.solves.local[0, 0]
         cdef double* local_v = &self.solves.local[1, 0]
         cdef const index_t* pattern
-        cdef double tiny_w = ROUNDING * self.solves.scatter(added, w)
-        cdef double tiny_v = ROUNDING * self.solves.scatter(removed, v)
+        cdef double tiny_w = CANCELLED_ENTRY * self.solves.scatter(added, w)
+        cdef double tiny_v = CANCELLED_ENTRY * self.solves.scatter(removed, v)
         cdef offset_t touched = 0
         cdef index_t first, width
         cdef bint active
         while on_added >= 0 or on_removed >= 0:
             s = on_added if on_removed < 0 or 0 <= on_added < on_removed else on_removed
-            first, length = self.panels.first[s], length_of(self.panels, s)
-            width = self.panels.first[s + 1] - first
-            pattern = &self.panels.pattern[self.panels.pattern_start[s]]
+            first, length = self.supernodal.first[s], length_of(self.supernodal, s)
+            width = self.supernodal.first[s + 1] - first
+            pattern = &self.supernodal.pattern[self.supernodal.pattern_start[s]]
             active = False
             for c in range(first, first + width):
                 active |= fabs(w[c]) > tiny_w or fabs(v[c]) > tiny_v
@@ -50,7 +50,7 @@ cdef class Updates:
                 for c in range(length):
                     local_w[c], local_v[c] = w[pattern[c]], v[pattern[c]]
                 touched = panel_update_downdate(
-                    width, length, &self.panels.value[self.panels.value_start[s]],
+                    width, length, &self.supernodal.value[self.supernodal.value_start[s]],
                     &self.solves.inverse[first], local_w, local_v, tiny_w, tiny_v,
                 )
                 self.touched += max(touched, 0)
@@ -66,9 +66,9 @@ cdef class Updates:
                 on_added = -1 if s == on_added else on_added
                 on_removed = -1 if s == on_removed else on_removed
             if s == on_added:
-                on_added = self.panels.parent[s]
+                on_added = self.supernodal.parent[s]
             if s == on_removed:
-                on_removed = self.panels.parent[s]
+                on_removed = self.supernodal.parent[s]
         return touched >= 0
 
     cdef bint _cancelled(self, index_t s, double tiny) noexcept nogil:
@@ -76,8 +76,8 @@ cdef class Updates:
         cdef index_t k
         cdef offset_t p
         cdef bint same = True, opposite = True
-        for p in range(self.panels.pattern_start[s], self.panels.pattern_start[s + 1]):
-            k = self.panels.pattern[p]
+        for p in range(self.supernodal.pattern_start[s], self.supernodal.pattern_start[s + 1]):
+            k = self.supernodal.pattern[p]
             same &= fabs(self.incoming[k] - self.outgoing[k]) <= tiny
             opposite &= fabs(self.incoming[k] + self.outgoing[k]) <= tiny
             if not (same or opposite):
@@ -94,23 +94,24 @@ cdef class Updates:
         while s >= 0:
             self.solves.nonzeros[depth] = s
             depth += 1
-            s = self.panels.parent[s]
+            s = self.supernodal.parent[s]
         while depth > 0:
             depth -= 1
             s = self.solves.nonzeros[depth]
-            length, pattern = length_of(self.panels, s), &self.panels.pattern[self.panels.pattern_start[s]]
-            for t in range(self.panels.first[s + 1] - self.panels.first[s] - 1, -1, -1):
+            length = length_of(self.supernodal, s)
+            pattern = &self.supernodal.pattern[self.supernodal.pattern_start[s]]
+            for t in range(self.supernodal.first[s + 1] - self.supernodal.first[s] - 1, -1, -1):
                 k = pattern[t]
                 if q[k] == 0:
                     continue
                 grown = sqrt(residual * residual + q[k] * q[k])
                 cosine, sine, residual = residual / grown, q[k] / grown, grown
-                row = &self.panels.value[self.panels.value_start[s] + <offset_t>t * length]
+                row = &self.supernodal.value[self.supernodal.value_start[s] + <offset_t>t * length]
                 for c in range(t, length):
                     entry = row[c]
                     row[c] = cosine * entry - sine * leaving[pattern[c]]
                     leaving[pattern[c]] = sine * entry + cosine * leaving[pattern[c]]
                 self.solves.inverse[k] = 1 / row[t]
                 self.touched += length - t
-        for k in range(self.panels.rows):
+        for k in range(self.supernodal.rows):
             leaving[k] = 0

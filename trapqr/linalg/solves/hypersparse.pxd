@@ -9,7 +9,7 @@ from trapqr.linalg.symbolic.supernodal cimport SupernodalFactor
 
 @cython.final
 cdef class HypersparseSolves:
-    cdef SupernodalFactor panels
+    cdef SupernodalFactor supernodal
     cdef Matrix matrix
     cdef Layout layout
     cdef double[::1] inverse  # of R's diagonal

@@ -34,32 +34,32 @@ cdef double DENSE = 0.2  # share of nonzeros from which looking for zeros costs 
 cdef class HypersparseSolves:
     """`matrix` holds the columns that may be named: sorted, and within the panels' pattern."""
 
-    def __init__(self, SupernodalFactor panels not None, Matrix matrix not None):
-        self.panels, self.matrix = panels, matrix
-        self.inverse = np.ones(panels.rows)
-        self.local = np.zeros((3, panels.longest + 1))
-        self.nonzeros = np.zeros(max(panels.longest, panels.count) + 1, dtype=np.int32)
-        if panels.count:
+    def __init__(self, SupernodalFactor supernodal not None, Matrix matrix not None):
+        self.supernodal, self.matrix = supernodal, matrix
+        self.inverse = np.ones(supernodal.rows)
+        self.local = np.zeros((3, supernodal.longest + 1))
+        self.nonzeros = np.zeros(max(supernodal.longest, supernodal.count) + 1, dtype=np.int32)
+        if supernodal.count:
             self.layout = Layout(
-                panels.count, &panels.first[0], &panels.pattern[0], &panels.pattern_start[0],
-                &panels.value_start[0], &panels.value[0],
+                supernodal.count, &supernodal.first[0], &supernodal.pattern[0], &supernodal.pattern_start[0],
+                &supernodal.value_start[0], &supernodal.value[0],
             )
 
     cdef void read_diagonal(self) noexcept nogil:
         """Call after the panels' values were written from outside."""
         cdef index_t s, k
         cdef offset_t place, step
-        for s in range(self.panels.count):
-            place, step = self.panels.value_start[s], length_of(self.panels, s) + 1
-            for k in range(self.panels.first[s], self.panels.first[s + 1]):
-                self.inverse[k] = 1 / self.panels.value[place]
+        for s in range(self.supernodal.count):
+            place, step = self.supernodal.value_start[s], length_of(self.supernodal, s) + 1
+            for k in range(self.supernodal.first[s], self.supernodal.first[s + 1]):
+                self.inverse[k] = 1 / self.supernodal.value[place]
                 place += step
 
     cdef index_t panel_of_column(self, index_t column) noexcept nogil:
         """Where the column's path begins; -1 for an empty column, or for none."""
         if column < 0 or self.matrix.start[column] == self.matrix.start[column + 1]:
             return -1
-        return self.panels.panel_of[self.matrix.index[self.matrix.start[column]]]
+        return self.supernodal.panel_of[self.matrix.index[self.matrix.start[column]]]
 
     cdef double scatter(self, index_t column, double* into) noexcept nogil:
         cdef offset_t p
@@ -71,10 +71,10 @@ cdef class HypersparseSolves:
         return largest
 
     cdef void forward_panel(self, index_t s, double* x, double tiny) noexcept nogil:
-        cdef index_t c, first = self.panels.first[s], width = self.panels.first[s + 1] - first
-        cdef index_t length = length_of(self.panels, s)
-        cdef const index_t* pattern = &self.panels.pattern[self.panels.pattern_start[s]]
-        cdef const double* row = &self.panels.value[self.panels.value_start[s]]
+        cdef index_t c, first = self.supernodal.first[s], width = self.supernodal.first[s + 1] - first
+        cdef index_t length = length_of(self.supernodal, s)
+        cdef const index_t* pattern = &self.supernodal.pattern[self.supernodal.pattern_start[s]]
+        cdef const double* row = &self.supernodal.value[self.supernodal.value_start[s]]
         cdef double* local = &self.local[0, 0]
         cdef double p
         cdef index_t t = 0
@@ -101,10 +101,10 @@ cdef class HypersparseSolves:
 
     cdef bint backward_panel(self, index_t s, double* x, double tiny) noexcept nogil:
         """False if x is zero over the panel's whole pattern, so that its subtree hears nothing from above."""
-        cdef index_t c, first = self.panels.first[s], width = self.panels.first[s + 1] - first
-        cdef index_t found = 0, length = length_of(self.panels, s)
-        cdef const index_t* pattern = &self.panels.pattern[self.panels.pattern_start[s]]
-        cdef const double* row = &self.panels.value[self.panels.value_start[s]]
+        cdef index_t c, first = self.supernodal.first[s], width = self.supernodal.first[s + 1] - first
+        cdef index_t found = 0, length = length_of(self.supernodal, s)
+        cdef const index_t* pattern = &self.supernodal.pattern[self.supernodal.pattern_start[s]]
+        cdef const double* row = &self.supernodal.value[self.supernodal.value_start[s]]
         cdef double* local = &self.local[0, 0]
         cdef index_t* nonzeros = &self.nonzeros[0]
         cdef double total
@@ -114,7 +114,7 @@ cdef class HypersparseSolves:
             for c in range(1, length):
                 total -= row[c] * x[pattern[c]]
             x[first] = 0 if fabs(total) <= tiny else total * self.inverse[first]
-            if total != 0 or self.panels.descendant[s] == s:
+            if total != 0 or self.supernodal.descendant[s] == s:
                 return True
             for c in range(1, length):
                 heard |= x[pattern[c]] != 0
@@ -143,20 +143,20 @@ cdef class HypersparseSolves:
         while s >= 0:
             self.forward_panel(s, &p.value[0], DROPPED * min(largest, 1.0))
             before = p.count
-            for k in range(self.panels.first[s], self.panels.first[s + 1]):
+            for k in range(self.supernodal.first[s], self.supernodal.first[s + 1]):
                 if p.value[k] != 0:
                     p.index[p.count] = k
                     p.count += 1
                     square += p.value[k] * p.value[k]
                     largest = max(largest, fabs(p.value[k]))
-            s = -1 if p.count == before and self.ends_at(s, &p.value[0]) else self.panels.parent[s]
+            s = -1 if p.count == before and self.ends_at(s, &p.value[0]) else self.supernodal.parent[s]
         return square
 
     cdef bint ends_at(self, index_t s, const double* x) noexcept nogil:
         """Whether nothing is left to climb. All that a path has yet to meet lies in its panel's pattern."""
         cdef offset_t p
-        for p in range(self.panels.pattern_start[s], self.panels.pattern_start[s + 1]):
-            if x[self.panels.pattern[p]] != 0:
+        for p in range(self.supernodal.pattern_start[s], self.supernodal.pattern_start[s + 1]):
+            if x[self.supernodal.pattern[p]] != 0:
                 return False
         return True
 
@@ -168,46 +168,47 @@ cdef class HypersparseSolves:
             return
         if x.recent_density > DENSE:
             sweep_backward(&self.layout, &x.value[0], &self.local[0, 0])
-            for k in range(self.panels.rows):
+            for k in range(self.supernodal.rows):
                 x.value[k] = 0 if fabs(x.value[k]) <= tiny * fabs(self.inverse[k]) else x.value[k]
             x.find_nonzeros()
         else:
             self._backward_sparse(column, x, tiny)
-        x.recent_density += DENSITY_WEIGHT * (<double>x.count / self.panels.rows - x.recent_density)
+        x.recent_density += DENSITY_WEIGHT * (<double>x.count / self.supernodal.rows - x.recent_density)
 
     cdef void _backward_sparse(self, index_t column, IndexedVector x, double tiny) noexcept nogil:
         """Silent subtrees are skipped."""
         cdef index_t k, count = 0, origin = self.panel_of_column(column)
-        cdef index_t s = self.panels.panel_of[x.index[x.count - 1]]
-        cdef index_t lowest = self.panels.descendant[s]
+        cdef index_t s = self.supernodal.panel_of[x.index[x.count - 1]]
+        cdef index_t lowest = self.supernodal.descendant[s]
         while s >= lowest:
             if self.backward_panel(s, &x.value[0], tiny):
-                for k in range(self.panels.first[s], self.panels.first[s + 1]):
+                for k in range(self.supernodal.first[s], self.supernodal.first[s + 1]):
                     x.index[count] = k
                     count += x.value[k] != 0
-            elif not self.panels.descendant[s] <= origin < s:
-                s = self.panels.descendant[s]
+            elif not self.supernodal.descendant[s] <= origin < s:
+                s = self.supernodal.descendant[s]
             s -= 1
         x.count = count
 
     cdef void forward(self, double[::1] x, double tiny) noexcept nogil:
         cdef index_t s, k, nonzeros = 0
-        for k in range(self.panels.rows):
+        for k in range(self.supernodal.rows):
             nonzeros += x[k] != 0
-        if nonzeros > DENSE * self.panels.rows:
+        if nonzeros > DENSE * self.supernodal.rows:
             sweep_forward(&self.layout, &x[0], &self.local[0, 0])
             return
-        for s in range(self.panels.count):
-            if x[self.panels.first[s]] != 0 or self.panels.first[s + 1] - self.panels.first[s] > 1:
+        for s in range(self.supernodal.count):
+            if x[self.layout.first[s]] != 0 or self.layout.first[s + 1] - self.layout.first[s] > 1:
                 self.forward_panel(s, &x[0], tiny)
 
     cdef void backward(self, double[::1] x) noexcept nogil:
-        if self.panels.count:
+        if self.supernodal.count:
             sweep_backward(&self.layout, &x[0], &self.local[0, 0])
 
     cdef void backward_three(self, double[:, ::1] x) noexcept nogil:
         """R⁻¹ on the first three of the four columns of x."""
         sweep_backward_three(
-            self.panels.count, &self.panels.first[0], &self.panels.pattern_start[0], &self.panels.pattern[0],
-            &self.panels.value_start[0], &self.panels.value[0], &self.inverse[0], &x[0, 0], &self.local[0, 0],
+            self.supernodal.count, &self.supernodal.first[0], &self.supernodal.pattern_start[0],
+            &self.supernodal.pattern[0], &self.supernodal.value_start[0], &self.supernodal.value[0],
+            &self.inverse[0], &x[0, 0], &self.local[0, 0],
         )

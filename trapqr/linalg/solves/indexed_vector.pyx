@@ -9,7 +9,7 @@ from trapqr.base.types cimport index_t
 
 # An unrefined solve leaves noise in the place of zeros, often in half of them. This is its size, against
 # the largest entry or 1, whichever is less.
-cdef double NOISE = 1e-12
+cdef double SOLVE_NOISE = 1e-12
 
 
 @cython.final
@@ -42,9 +42,9 @@ cdef class IndexedVector:
         cdef double noise = 0
         cdef bint real
         for k in range(self.count):
-            noise = max(noise, NOISE * fabs(self.value[self.index[k]]))
-            if noise >= NOISE:
-                noise = NOISE
+            noise = max(noise, SOLVE_NOISE * fabs(self.value[self.index[k]]))
+            if noise >= SOLVE_NOISE:
+                noise = SOLVE_NOISE
                 break
         for k in range(self.count):
             i = self.index[k]

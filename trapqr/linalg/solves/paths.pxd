@@ -9,7 +9,7 @@ from trapqr.linalg.symbolic.supernodal cimport SupernodalFactor
 @cython.final
 cdef class PathSolves:
     cdef HypersparseSolves solves
-    cdef SupernodalFactor panels
+    cdef SupernodalFactor supernodal
     cdef unsigned char[::1] mark  # zero between calls
     cdef index_t[::1] sources, reached  # panels
     cdef index_t source_count, reached_count

@@ -9,36 +9,41 @@ from trapqr.linalg.solves.triangular import SubtreeFactor
 from trapqr.linalg.symbolic.supernodal import SupernodalFactor
 
 
-def whole(panels: SupernodalFactor) -> SubtreeFactor:
+def whole(supernodal: SupernodalFactor) -> SubtreeFactor:
     """All panels, on their own arrays. It has no border."""
-    layout = panels.layout()
+    layout = supernodal.layout()
     first, pattern_start, pattern, value_start = (
         layout[name] for name in ("first", "pattern_start", "pattern", "value_start")
     )
     return SubtreeFactor(
-        first, pattern_start, pattern, value_start, panels.values, np.arange(panels.rows, dtype=np.int32)
+        first,
+        pattern_start,
+        pattern,
+        value_start,
+        supernodal.values,
+        np.arange(supernodal.rows, dtype=np.int32),
     )
 
 
-def cut(panels: SupernodalFactor, selected: ArrayLike, shared: bool = True) -> SubtreeFactor:
+def cut(supernodal: SupernodalFactor, selected: ArrayLike, shared: bool = True) -> SubtreeFactor:
     """The panels `selected`, in ascending order: subtrees, say, or what is left above them.
 
     A path up the tree that leaves them must not come back to them. A shared subtree factor works in
-    `panels.values`; any other has values of its own, and is small to pickle.
+    `supernodal.values`; any other has values of its own, and is small to pickle.
     """
-    layout, chosen = panels.layout(), np.asarray(selected, dtype=np.int64)
+    layout, chosen = supernodal.layout(), np.asarray(selected, dtype=np.int64)
     first, own = _gather_ranges(layout["first"], chosen)
     pattern_start, places = _gather_ranges(layout["pattern_start"], chosen)
     pattern = layout["pattern"][places]
-    outside = np.zeros(panels.rows, dtype=bool)
+    outside = np.zeros(supernodal.rows, dtype=bool)
     outside[pattern] = True
     outside[own] = False
     row_numbers = np.concatenate((own, np.flatnonzero(outside))).astype(np.int32)
-    pattern = _local_numbers(row_numbers, panels.rows)[pattern]
+    pattern = _local_numbers(row_numbers, supernodal.rows)[pattern]
     if not np.isin(np.flatnonzero(np.diff(pattern) < 0) + 1, pattern_start).all():
         raise ValueError("a path up the tree leaves the subtree and comes back to it")
     if shared:
-        value_start, values = layout["value_start"][chosen], panels.values
+        value_start, values = layout["value_start"][chosen], supernodal.values
     else:
         value_start = np.concatenate(([0], np.cumsum(np.diff(first) * np.diff(pattern_start))))
         values = np.zeros(value_start[-1])

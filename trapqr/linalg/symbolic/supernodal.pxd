@@ -23,5 +23,5 @@ cdef class SupernodalFactor:
     cdef void _fill_patterns(self, Matrix by_row) except *
 
 
-cdef inline index_t length_of(SupernodalFactor panels, index_t s) noexcept nogil:
-    return panels.pattern_start[s + 1] - panels.pattern_start[s]
+cdef inline index_t length_of(SupernodalFactor supernodal, index_t s) noexcept nogil:
+    return supernodal.pattern_start[s + 1] - supernodal.pattern_start[s]

@@ -32,13 +32,15 @@ def counted_work(flops: Amount, entries: Amount) -> Amount:
     return flops / 15_000 + 0.015 * entries
 
 
-def cut_tree(panels: SupernodalFactor, ways: int) -> list[Part]:
+def cut_tree(supernodal: SupernodalFactor, ways: int) -> list[Part]:
     """At most `ways` parts of level 0, and the borders above them, in the order of their levels."""
     if ways == 1:
-        work = counted_work(panels.tree.flops, panels.tree.entries)
-        return [Part(np.arange(panels.count, dtype=np.int32), 0, 0, work)]
-    cutter = _Cutter(panels)
-    return sorted(cutter.cut(list(cutter.roots(0, panels.count)), range(ways)), key=lambda part: part.level)
+        work = counted_work(supernodal.tree.flops, supernodal.tree.entries)
+        return [Part(np.arange(supernodal.count, dtype=np.int32), 0, 0, work)]
+    cutter = _Cutter(supernodal)
+    return sorted(
+        cutter.cut(list(cutter.roots(0, supernodal.count)), range(ways)), key=lambda part: part.level
+    )
 
 
 def critical_work(parts: Iterable[Part]) -> float:
@@ -53,8 +55,8 @@ Subtree = tuple[float, int]  # its work and its root
 
 
 class _Cutter:
-    def __init__(self, panels: SupernodalFactor) -> None:
-        layout, counts = panels.layout(), panels.tree.counts.astype(float)
+    def __init__(self, supernodal: SupernodalFactor) -> None:
+        layout, counts = supernodal.layout(), supernodal.tree.counts.astype(float)
         self._descendant = layout["descendant"]
         self._work = PANEL_WORK + np.add.reduceat(counted_work(counts**2, counts), layout["first"][:-1])
         before = np.concatenate(([0], np.cumsum(self._work)))
@@ -112,8 +114,8 @@ class _Cutter:
         sizes = roots + 1 - self._descendant[roots]
         return np.arange(sizes.sum()) + np.repeat(roots + 1 - np.cumsum(sizes), sizes)
 
-    def _part(self, panels: np.ndarray, level: int, worker: int) -> Part:
-        return Part(panels.astype(np.int32), level, worker, float(self._work[panels].sum()))
+    def _part(self, supernodal: np.ndarray, level: int, worker: int) -> Part:
+        return Part(supernodal.astype(np.int32), level, worker, float(self._work[supernodal].sum()))
 
 
 def _halves(descending: list[Subtree], shares: tuple[int, int]) -> tuple[list[list[Subtree]], float]:

@@ -2,7 +2,7 @@
 
 With the coupling rows' logicals basic the joined matrix is block triangular, so it is a basis whatever
 became of the blocks. If all were solved it is dual feasible in their columns, and only the coupling rows
-are left to mend. A block that is infeasible or unbounded alone just gives the basis at which that showed.
+are left to repair. A block that is infeasible or unbounded alone just gives the basis at which that showed.
 """
 
 from collections.abc import Callable, Iterator

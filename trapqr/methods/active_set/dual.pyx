@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trapqr.linalg.qr.conditioning import estimate_row_squares
 from trapqr.linalg.qr.pivoting import first_large_enough
 from trapqr.methods import tolerances
 
@@ -14,7 +15,6 @@ from trapqr.methods.active_set.loop cimport Loop
 from trapqr.methods.active_set.pivoting cimport Pivoting
 
 cdef double MIN_ENTRY = tolerances.MIN_ENTRY, MIN_PIVOT = tolerances.MIN_PIVOT
-cdef int PROBES = 16  # leave an estimate within a factor of five but once in ten thousand times
 # Steps between audits of the weights. The wait doubles each time that hardly any weight was off.
 cdef long MIN_AUDIT_INTERVAL = 200
 cdef double HARDLY_ANY = 0.01
@@ -66,10 +66,10 @@ cdef class DualLoop(Loop):
             working_set.pivot_row.compute(working_set.row)
             entering = ratio_test.along(sign, fabs(violation), MIN_ENTRY)  # S3
             if entering < 0:  # S4
-                ray = prove(sign * working_set.exact_row(position))
+                ray = prove(sign * working_set.factor.precise_row(position))
                 if ray is not None:
                     return ray
-                if working_set.wary:
+                if working_set.precise:
                     entering = ratio_test.along(sign, fabs(violation), MIN_PIVOT)
             if entering < 0:
                 self.recover(position)
@@ -141,14 +141,11 @@ cdef class DualLoop(Loop):
         self.iterate.perturb_costs(size)
 
     def audit(self):
-        """‖row of B⁻¹‖² is the mean of (B⁻¹g)² over random signs g.
+        """Check the steepest-edge weights against an estimate from random probes.
 
         Rounding in the recurrence can leave a weight too high, which would hide its basic variable for good.
         """
-        factor, rows = self.working_set.factor, self.iterate.rows
-        B, total = factor.matrix.take_columns(factor.basis), np.zeros(rows)
-        for signs in np.random.default_rng(self.steps).choice((-1.0, 1.0), (PROBES, rows)):
-            total += B.transposed_times(factor.solve_normal(signs)) ** 2
-        sound = self.pricing.audit(total / PROBES) <= HARDLY_ANY * rows
+        estimate = estimate_row_squares(self.working_set.factor, self.steps)
+        sound = self.pricing.audit(estimate) <= HARDLY_ANY * self.iterate.rows
         self.audit_interval = 2 * self.audit_interval if sound else MIN_AUDIT_INTERVAL
         self.next_audit = self.steps + self.audit_interval

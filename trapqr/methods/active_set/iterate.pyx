@@ -11,7 +11,7 @@ from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport BASIC, LOWER, UPPER, ZERO, index_t, offset_t, state_t
 from trapqr.linalg.solves.indexed_vector cimport IndexedVector
 
-cdef double MAX_NOISE_SCALE = 100  # a perturbation grows with its cost or bound, up to this size of that
+cdef double MAX_PERTURBED_SIZE = 100  # a perturbation grows with its cost or bound, up to this size of that
 cdef offset_t LOOP_EXIT = 10       # entries that could be added in the time of a mispredicted branch
 cdef offset_t MAX_FLAT = 150_000   # entries; more would not stay in the cache
 cdef double ZERO_ENTRY = 1e-13     # of a pivot row: what cancellation leaves
@@ -289,7 +289,7 @@ cdef class Iterate:
 
 
 cdef inline double noise_scale(double size) noexcept nogil:
-    return 1 + min(fabs(size), MAX_NOISE_SCALE)
+    return 1 + min(fabs(size), MAX_PERTURBED_SIZE)
 
 
 cdef inline double scatter(uint32_t j) noexcept nogil:

@@ -40,7 +40,7 @@ cdef class Loop:
         self.choices.offer_all()
         self.choices.forget()
         self.min_pivot, self.perturbation, self.idle_steps = SAFE_PIVOT, 0, 0
-        self.since_refresh, self.repairs, self.working_set.wary = 0, 0, False
+        self.since_refresh, self.repairs, self.working_set.precise = 0, 0, False
 
     def refresh(self):
         """Recompute the point from the factor."""
@@ -68,9 +68,9 @@ cdef class Loop:
         return choice
 
     def recover(self, index_t choice=-1):
-        """The numbers are in doubt: try more refinement, then a fresh R, then another choice."""
-        if choice >= 0 and not self.working_set.wary:
-            self.working_set.wary = True
+        """Recover from inaccurate solves: try more refinement, then a fresh R, then another choice."""
+        if choice >= 0 and not self.working_set.precise:
+            self.working_set.precise = True
         elif choice < 0 or self.working_set.factor.age:
             if not self.working_set.refactorize():
                 self.choices.reset()
@@ -90,7 +90,7 @@ cdef class Loop:
         self.since_refresh += share
         self.since_record += share
         self.idle_steps = self.idle_steps + 1 if fabs(step) < ZERO_STEP else 0
-        self.min_pivot, self.working_set.wary, self.stepped = SAFE_PIVOT, False, True
+        self.min_pivot, self.working_set.precise, self.stepped = SAFE_PIVOT, False, True
         if not factor_is_good:
             self.recover()
         if self.idle_steps >= STALL + (self.iterate.rows if self.perturbation else 0):

@@ -84,9 +84,9 @@ class ActiveSet:
                 stats.phase1_iterations += stats.iterations - before
 
     def _alternate(self, final_tolerance: float) -> Answer:
-        """Take off all shifts and perturbations, and mend whichever side that leaves infeasible.
+        """Take off all shifts and perturbations, and repair whichever side that leaves infeasible.
 
-        What two rounds in a row cannot mend by any pivot is left to the certificate check to judge.
+        What two rounds in a row cannot repair by any pivot is left to the certificate check to judge.
         """
         stats, idle_rounds = self.run.stats, 0
         for _ in range(MAX_ROUNDS):
@@ -100,7 +100,7 @@ class ActiveSet:
                 break
             self._give_up_if_hopeless()
             before = stats.iterations
-            if (no_optimum := self._mend_one_side()) is not None:
+            if (no_optimum := self._repair_one_side()) is not None:
                 return no_optimum
             idle_rounds = idle_rounds + 1 if stats.iterations == before else 0
         else:
@@ -120,7 +120,7 @@ class ActiveSet:
         if self.run.stats.iterations + needed > self.dual.last_iteration:
             raise Stalled
 
-    def _mend_one_side(self) -> Answer | None:
+    def _repair_one_side(self) -> Answer | None:
         """Dual steps for x, or if there are none to take, primal steps for y. An answer if a ray shows."""
         iterate, before = self.iterate, self.run.stats.iterations
         wrong_signs = iterate.dual_infeasibility() > iterate.tolerance  # a dual round shifts them away

@@ -50,7 +50,7 @@ cdef class PrimalLoop(Loop):
                 ray = prove(self._exact_edge(entering, sign))
                 if ray is not None:
                     return ray
-                if working_set.wary:
+                if working_set.precise:
                     position = ratio_test.along_listed(column, sign, span, MIN_PIVOT)
             if position < 0:
                 self.recover(entering)
@@ -86,5 +86,5 @@ cdef class PrimalLoop(Loop):
         factor = self.working_set.factor
         edge = np.zeros(factor.matrix.columns)
         edge[entering] = sign
-        edge[factor.basis] = -sign * self.working_set.exact_column(entering)
+        edge[factor.basis] = -sign * factor.precise_column(entering)
         return edge[: self.working_set.system.columns]

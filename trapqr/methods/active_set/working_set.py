@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from trapqr.base.arrays import Floats, Indices, States
-from trapqr.linalg.qr.block_triangular.factor import BlockTriangularFactor
-from trapqr.linalg.qr.factor import factorize_best_of, factorize_soundly
+from trapqr.linalg.qr.conditioning import factorize_best_of, factorize_soundly
 from trapqr.linalg.tolerances import SOUND
 from trapqr.methods.active_set.pivoting import Pivoting
 from trapqr.methods.factors import choose_factor
@@ -30,19 +29,12 @@ class WorkingSet(Pivoting):
     def be_watched(self, watch: Callable[[], None] | None) -> None:
         """`watch` is called now and then, and before each large piece of work. It may raise to give up."""
         self.watch, check_time = watch, self.run.check_time
-        if isinstance(self.factor, BlockTriangularFactor):
-            self.factor.check = check_time if watch is None else lambda: check_time() or watch()
+        self.factor.check = check_time if watch is None else lambda: check_time() or watch()
 
     @property
     def cost(self) -> float:
-        """Of all steps so far, in microseconds by count. Only a factor of B alone counts its own part."""
-        own = self.factor.work if isinstance(self.factor, BlockTriangularFactor) else 0.0
-        return MICROSECONDS_PER_WORK * (own + self.pivot_row.work + self.other_work)
-
-    @property
-    def selection_flops(self) -> float:
-        """How dense the columns were that B was chosen from, if that took a structure of its own."""
-        return self.factor.selection_flops if isinstance(self.factor, BlockTriangularFactor) else 0.0
+        """The counted microseconds of all steps so far, with the factor's part if it counts that."""
+        return MICROSECONDS_PER_WORK * (self.factor.work + self.pivot_row.work + self.other_work)
 
     def pad_positions(self) -> Indices:
         return np.flatnonzero(self.basis >= self.factor.first_pad).astype(np.int32)

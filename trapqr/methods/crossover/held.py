@@ -9,27 +9,11 @@ from collections.abc import Callable
 import numpy as np
 
 from trapqr.base.arrays import Floats, Indices
-from trapqr.linalg.qr.factor import solve_error
-from trapqr.linalg.qr.trapezoid import Trapezoid
 from trapqr.linalg.solves.delayed import DelayedVectors
-from trapqr.linalg.symbolic.subtrees import whole
-from trapqr.linalg.tolerances import ACCURATE_SOLVE
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.crossover.tableau import Tableau
 
-FLOPS_PER_TOUCH = 45  # on BLAS-3, in the time that a push spends per entry that it changes
 BATCH = 256  # vectors solved for at once
-MAX_HELD = 4  # times the factor's entries
-
-
-def holding_pays(working_set: WorkingSet, vectors: int, touched: float) -> bool:
-    """Whether so many pushes, each changing so much of R, repay the solves, updates and a refactorization."""
-    if not isinstance(factor := working_set.factor, Trapezoid):
-        return False
-    tree, held = factor.panels.tree, vectors * working_set.system.rows
-    room = min(MAX_HELD * tree.entries, working_set.run.options.memory_limit * 2**27 - tree.entries)
-    flops = vectors * (4 * tree.entries + held) + 3 * tree.flops
-    return bool(held <= room and flops < FLOPS_PER_TOUCH * touched * vectors)
 
 
 class _Held(Tableau):
@@ -49,12 +33,7 @@ class HeldColumns(_Held):
     """B⁻¹a for these variables, which alone may enter."""
 
     def __init__(self, working_set: WorkingSet, variables: Indices) -> None:
-        solver, matrix = _ManySolves(working_set), working_set.factor.matrix
-        super().__init__(
-            working_set,
-            variables,
-            lambda batch: solver.solve(matrix.take_columns(batch).to_scipy().toarray(order="C")),
-        )
+        super().__init__(working_set, variables, working_set.factor.batch_solves().columns)
 
     def price(self, position: int) -> bool:
         self._entries = self._vectors.products([position], np.ones(1))
@@ -76,10 +55,7 @@ class HeldRows(_Held):
     """B⁻ᵀe for these positions, each of which may be priced once."""
 
     def __init__(self, working_set: WorkingSet, positions: Indices) -> None:
-        solver, every_position = _ManySolves(working_set), np.arange(working_set.system.rows)[:, None]
-        super().__init__(
-            working_set, positions, lambda batch: solver.solve(1.0 * (every_position == batch), True)
-        )
+        super().__init__(working_set, positions, working_set.factor.batch_solves().rows)
 
     def price(self, position: int) -> bool:
         self.working_set.row.assign(self._vectors.take(position))
@@ -92,29 +68,3 @@ class HeldRows(_Held):
         self._vectors.subtract(entries / pivot, self.working_set.row.values)
         self.working_set.basis[position] = variable
         return True
-
-
-class _ManySolves:
-    """The seminormal equations for many right sides."""
-
-    def __init__(self, working_set: WorkingSet) -> None:
-        factor = working_set.factor
-        assert factor.panels is not None
-        self._triangle, self._basis = (
-            whole(factor.panels),
-            factor.matrix.take_columns(factor.basis).to_scipy(),
-        )
-        self._refine = solve_error(factor) > ACCURATE_SOLVE
-
-    def solve(self, sides: Floats, transposed: bool = False) -> Floats:
-        solution = self._unrefined(sides, transposed)
-        if self._refine:
-            residual = sides - (self._basis.T if transposed else self._basis) @ solution
-            solution += self._unrefined(residual, transposed)
-        return solution
-
-    def _unrefined(self, sides: Floats, transposed: bool) -> Floats:
-        block = np.array(self._basis @ sides if transposed else sides, order="C")
-        self._triangle.forward(block)
-        self._triangle.backward(block)
-        return block if transposed else self._basis.T @ block

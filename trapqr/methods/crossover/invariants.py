@@ -15,7 +15,7 @@ A repair gives them up, and leaves more to the clean-up.
 import numpy as np
 
 from trapqr.base.arrays import Floats
-from trapqr.linalg.qr.factor import solve_error
+from trapqr.linalg.qr.conditioning import solve_error
 from trapqr.linalg.tolerances import SOUND
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.tolerances import FORCED_PIVOT, PUSH_TOLERANCE, SAFE_PIVOT

@@ -16,8 +16,6 @@ from trapqr.methods.tolerances import PUSH_TOLERANCE
 from trapqr.model.program import Program
 from trapqr.model.result import BASIC, LOWER, UPPER
 
-MAX_ERROR = 1e-9  # of a solve with the first working set, which has many exchanges ahead of it
-MAX_ERROR_APART = 1e-6  # for a factor of B alone, which exchanges do not wear
 BULK_THRESHOLD = 0.01  # of the largest pivot on offer
 GROSS = 0.1  # on the scaled model
 FEW_ERRORS, ERRORS_PER_ROW = 10, 0.01
@@ -26,14 +24,14 @@ DEPTHS = (1e-9, 1e4)  # the range in which the distance from a bound counts in t
 
 
 def cross_over(active_set: ActiveSet, point: Point, alternative: float = np.inf) -> bool:
-    """Leave a full basis in the working set. False if the primal pushes prove dearer than `alternative`."""
+    """Leave a full basis in the working set. False if the primal pushes prove costlier than `alternative`."""
     working_set, system = active_set.working_set, active_set.system
     x, y = point.value[: system.columns], system.in_row_order(point.y)
     active_set.run.best_point = lambda: (x, y)
     working_set.iterate.tolerance = PUSH_TOLERANCE
     value, reduced_cost, interior = guess_partition(system, point.value, point.reduced_cost)
     surplus = np.count_nonzero(interior) - VAST_FACE * system.rows
-    if working_set.factor.panels is not None and surplus * push_cost(system, 0, 0) > alternative:
+    if not working_set.factor.has_sparse_solves and surplus * push_cost(system, 0, 0) > alternative:
         return False
     invariants = Invariants(working_set, value, reduced_cost) if CHECKED else None
     build_working_set(working_set, value, reduced_cost, interior)
@@ -73,6 +71,6 @@ def build_working_set(working_set: WorkingSet, value: Floats, reduced_cost: Floa
     iterate.states[:variables] = np.where(interior, BASIC, np.where(value == system.lower, LOWER, UPPER))
     iterate.reduced_costs[:variables] = reduced_cost
     iterate.ys[:] = reduced_cost[system.logical_of_row]
-    max_error = MAX_ERROR_APART if working_set.factor.panels is None else MAX_ERROR
+    max_error = working_set.factor.max_start_error
     working_set.start_with_best_of(columns, depth.clip(*DEPTHS), BULK_THRESHOLD, max_error)
     iterate.basic_values[:] = np.concatenate((value, np.zeros(system.rows)))[working_set.basis]

@@ -1,6 +1,6 @@
 """The loop of the dual push."""
 
-from trapqr.methods.crossover.held import HeldRows, holding_pays
+from trapqr.methods.crossover.held import HeldRows
 from trapqr.methods.tolerances import FORCED_PIVOT
 
 cimport cython
@@ -34,7 +34,7 @@ cdef class PadPushes:
         for k in range(count):
             if k % ATTENTION == 0 or tableau.is_dense():
                 self.working_set.attend(stage)
-            if tableau.is_dense() and holding_pays(self.working_set, count - k, tableau.recent):
+            if tableau.holding_pays(count - k):
                 tableau = HeldRows(self.working_set, positions[k:])
             if not tableau.price(position[k]):
                 return False
@@ -50,7 +50,7 @@ cdef class PadPushes:
         self.done += 1
         if entering < 0:
             ratio_test.replace_fixed(position, logical)
-            self.working_set.factor.rename(position, logical)
+            self.working_set.factor.rename_nogil(position, logical)
         else:
             ratio_test.replace_fixed(position, entering)
             return tableau.exchange(position, entering, ratio_test.pivot)

@@ -6,14 +6,14 @@ from trapqr.base.arrays import Floats, Mask
 from trapqr.methods.active_set.primal_steps import PrimalRatioTest
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.costs import push_cost
-from trapqr.methods.crossover.held import HeldColumns, holding_pays
+from trapqr.methods.crossover.held import HeldColumns
 from trapqr.methods.crossover.singly import push_singly
 from trapqr.methods.crossover.superbasics import Superbasics
 from trapqr.methods.crossover.tableau import Tableau
 from trapqr.methods.tolerances import SAFE_PIVOT
 from trapqr.model.result import BASIC
 
-TRIAL_SHARE = 0.2
+BUDGET_SHARE = 0.2
 BATCH = 64  # single pushes between looks at the clock and the work
 BLOCKING_SHARE = 0.25  # of the variables on their way: about so many will have to replace one that blocks
 
@@ -29,7 +29,7 @@ def push_to_bounds(working_set: WorkingSet, value: Floats, interior: Mask, alter
     way = np.where(outside, iterate.values[: value.size] - value, 0.0)
     if not way.any():
         return True
-    if factor.panels is None:
+    if factor.has_sparse_solves:
         return _push_singly(working_set, value, way, alternative)
     superbasics = Superbasics(iterate, way, factor.solve(working_set.system.matrix.times(way)))
     run.stats.primal_pushes += superbasics.count
@@ -42,7 +42,7 @@ def push_to_bounds(working_set: WorkingSet, value: Floats, interior: Mask, alter
         if position < 0:
             break
         if (
-            spent > TRIAL_SHARE * alternative
+            spent > BUDGET_SHARE * alternative
             and BLOCKING_SHARE * superbasics.count * spent > blocks * alternative
         ):
             run.stats.primal_pushes -= superbasics.count
@@ -50,7 +50,7 @@ def push_to_bounds(working_set: WorkingSet, value: Floats, interior: Mask, alter
         blocks += 1
         spent += push_cost(working_set.system, factor.touched - touched, working_set.pivot_row.count)
         touched = factor.touched
-        if tableau.is_dense() and holding_pays(working_set, superbasics.count, tableau.recent):
+        if tableau.holding_pays(superbasics.count):
             tableau = HeldColumns(working_set, superbasics.variables())
         if not tableau.price(position):
             return True
@@ -74,7 +74,7 @@ def _push_singly(working_set: WorkingSet, value: Floats, way: Floats, alternativ
     for done in range(0, variables.size, BATCH):
         working_set.attend("crossover")
         spent = working_set.cost - before
-        if spent > TRIAL_SHARE * alternative and (variables.size - done) * spent > done * alternative:
+        if spent > BUDGET_SHARE * alternative and (variables.size - done) * spent > done * alternative:
             return False
         if not push_singly(working_set, ratio_test, variables[done : done + BATCH], value):
             break

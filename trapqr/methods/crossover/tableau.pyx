@@ -38,6 +38,12 @@ cdef class Tableau:
         """Whether the recent pushes were so large that holding their vectors may pay."""
         return self.recent >= self.large
 
+    cpdef bint holding_pays(self, index_t pushes) except -1:
+        """Whether the vectors of so many further pushes are better solved for together, and held."""
+        return self.is_dense() and self.working_set.factor.batch_pays(
+            pushes, self.recent, self.working_set.run.options.memory_limit * 2**30
+        )
+
     def close(self):
         """Bring the factor up to date."""
         return True

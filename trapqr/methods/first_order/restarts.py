@@ -8,7 +8,7 @@ LONG_EPOCH = 0.25  # share of all iterations
 PROPORTIONAL, INTEGRAL, MEMORY = 0.8, 0.01, 0.3  # the controller's gains, and the decay of its sum
 MAX_CHANGE = math.log(1e3)  # of the weight, at one restart
 MAX_DRIFT = math.log(1e30)  # from the first weight
-LOPSIDED = 1e5  # a ratio of the residuals beyond which the side that is done hardly moves
+MAX_RESIDUAL_RATIO = 1e5  # a ratio of the residuals beyond which the side that is done hardly moves
 ONE_SIDED = math.log(10)
 
 
@@ -45,12 +45,12 @@ class PrimalWeight:
     def update(self, primal_distance: float, dual_distance: float, primal: float, dual: float) -> None:
         """From the distances between two anchors, and the relative residuals at the newer one."""
         moved = 0 < primal_distance < math.inf and 0 < dual_distance < math.inf
-        if moved and primal < LOPSIDED * dual and dual < LOPSIDED * primal:
+        if moved and primal < MAX_RESIDUAL_RATIO * dual and dual < MAX_RESIDUAL_RATIO * primal:
             error = math.log(dual_distance) - math.log(primal_distance) - self._log
             self._sum = MEMORY * self._sum + error
             change = PROPORTIONAL * error + INTEGRAL * self._sum
         else:
-            # The distances say nothing. Longer dual steps mend the rows, and longer primal ones the costs.
+            # The distances say nothing. Longer dual steps repair the rows, and longer primal ones the costs.
             self._sum, change = 0.0, ONE_SIDED * ((primal > dual) - (primal < dual))
         self._log += min(max(change, -MAX_CHANGE), MAX_CHANGE)
         self._log = min(max(self._log, self._first - MAX_DRIFT), self._first + MAX_DRIFT)

@@ -30,11 +30,11 @@ def refuse_dependent_rows(
     system: System, matrix: Matrix, equations: NormalEquations, start: Point | None
 ) -> None:
     """After `equations` has factorized matrix·matrixᵀ in the system's panels, which this may spoil."""
-    tree, panels = system.ordering.tree, system.panels
+    tree, supernodal = system.ordering.tree, system.supernodal
     if tree.flops < MIN_FLOPS:
         return
-    places = panels.diagonal_places()
-    pivots, lengths = panels.values[places], np.bincount(matrix.indices, matrix.values**2, matrix.rows)
+    places = supernodal.diagonal_places()
+    pivots, lengths = supernodal.values[places], np.bincount(matrix.indices, matrix.values**2, matrix.rows)
     dependent = (pivots**2 <= VANISHING * lengths) | (pivots >= IGNORED)
     # Taking out a row and its column saves at most twice the factor's entries.
     if 2 * np.count_nonzero(dependent) * float(tree.entries) < MIN_SAVING * tree.flops:
@@ -45,7 +45,7 @@ def refuse_dependent_rows(
     smaller = EliminationTree(system.program.matrix.on_rows(kept), order)
     if not 0 < smaller.flops <= (1 - MIN_SAVING) * tree.flops:
         return
-    panels.values[places[dependent]] = IGNORED
+    supernodal.values[places[dependent]] = IGNORED
     probe = matrix.transposed_times(np.sin(np.arange(1.0, matrix.rows + 1) ** 2) * dependent)
     left = probe - matrix.transposed_times(_nearest(matrix, equations, probe))
     if abs(left).max(initial=0) <= EXACT * abs(probe).max(initial=0):

@@ -94,7 +94,7 @@ class _Path:
     ) -> None:
         self._system, self._run, self._stage = system, run, stage
         self.iterate = Iterate(form)
-        # The dearer a factorization is beside a solve, the more correctors it is worth.
+        # The costlier a factorization is beside a solve, the more correctors it is worth.
         correctors = min(MAX_CORRECTORS, max(2, int(math.log2(1 + _solves_per_factor(system, form)))))
         self._stepper = Stepper(self.iterate, form.matrix, equations, correctors)
         self._progress = Progress(form, self.iterate)

@@ -35,7 +35,7 @@ class GeneralEquations:
     """One Cholesky factorization, in the system's own panels."""
 
     def __init__(self, system: System, matrix: Matrix, run: Run) -> None:
-        self._subtree, self._check = whole(system.panels), run.check_time
+        self._subtree, self._check = whole(system.supernodal), run.check_time
         self._cholesky = Cholesky(self._subtree, matrix, pipeline_threads(system, run))
         if self._cholesky.threads > 1:
             run.stats.workers = max(run.stats.workers, self._cholesky.threads)
@@ -73,6 +73,6 @@ def normal_equations(system: System, matrix: Matrix, run: Run) -> NormalEquation
     """`matrix` is M: the columns of `system.matrix` that are not fixed, in another order and sign."""
     if run.options.normal_equations == "partitioned" and (coupling := coupling_rows(system, run)) is not None:
         return PartitionedEquations(matrix, coupling, run)
-    if (plan := parallel_plan(system.panels, run)) is not None:
-        return BlockCholesky(CutFactor(system.panels, *plan), matrix, SHIFT, PIVOT_TOLERANCE)
+    if (plan := parallel_plan(system.supernodal, run)) is not None:
+        return BlockCholesky(CutFactor(system.supernodal, *plan), matrix, SHIFT, PIVOT_TOLERANCE)
     return GeneralEquations(system, matrix, run)

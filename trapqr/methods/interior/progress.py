@@ -9,9 +9,9 @@ from trapqr.methods.interior.iterate import Iterate
 from trapqr.methods.system import Point
 
 TOLERANCE = 1e-8  # of the relative residuals and gap
-PATIENCE = 25  # iterations in which nothing that is still too large falls by a tenth
+MAX_IDLE = 25  # iterations in which nothing that is still too large falls by a tenth
 NEAR = 1e-5  # below this error, rounding is what stops progress
-PATIENCE_WHEN_NEAR = 8  # iterations without a better iterate
+MAX_IDLE_WHEN_NEAR = 8  # iterations without a better iterate
 MAX_ITERATIONS = 300
 
 
@@ -49,8 +49,8 @@ class Progress:
             if size < 0.9 * self._records[k] and errors[k] > TOLERANCE:
                 self._records[k], self.idle = size, 0
         self.stalled = (
-            self.idle >= PATIENCE
-            or (self.least_error < NEAR and self.since_best >= PATIENCE_WHEN_NEAR)
+            self.idle >= MAX_IDLE
+            or (self.least_error < NEAR and self.since_best >= MAX_IDLE_WHEN_NEAR)
             # Against the boundary, no step can remove what residual is left.
             or (self.since_best >= 2 and products < 1e-16 * (1 + abs(self.objective)))
             or self._seen > MAX_ITERATIONS

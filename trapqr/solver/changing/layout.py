@@ -7,8 +7,6 @@ import numpy as np
 from trapqr.base.arrays import Floats, Indices, Mask, States
 from trapqr.linalg.ordering import Ordering
 from trapqr.linalg.ordering.limits import FactorLimits
-from trapqr.linalg.qr.transfer import transfer
-from trapqr.linalg.qr.trapezoid import Trapezoid
 from trapqr.linalg.symbolic.tree import EliminationTree
 from trapqr.methods.active_set.method import ActiveSet
 from trapqr.methods.factors import restrain_blas
@@ -104,14 +102,10 @@ class Layout:
         self, old: ActiveSet, basis: Indices, old_places: Indices, new_places: Indices, state: States
     ) -> bool:
         active_set = ActiveSet(self.system, self._run)
-        working_set, old_factor = active_set.working_set, old.working_set.factor
-        if not (isinstance(old_factor, Trapezoid) and isinstance(working_set.factor, Trapezoid)):
-            return False
-        transfer(old_factor.panels, self.system.panels, old_places)
+        working_set = active_set.working_set
         working_set.basis[:] = basis
-        if not working_set.factor.adopt(old_factor.age + 1):
+        if not working_set.factor.inherit(old.working_set.factor, old_places, new_places):
             return False
-        working_set.factor.extend(self.system.matrix, working_set.factor.matrix, new_places)
         working_set.iterate.states[: self.view.variables.size] = self.view.map_state(state)
         working_set.iterate.settle()
         active_set.dual.pricing.inherit(old.dual.pricing)

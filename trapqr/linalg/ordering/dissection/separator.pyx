@@ -13,7 +13,7 @@ cdef enum:
     NONE = -1
     CUT = 2  # the sides are 0 and 1
     MAX_PASSES = 10
-    PATIENCE = 1000  # moves that a pass goes on for after its best
+    MAX_IDLE_MOVES = 1000  # moves that a pass goes on for after its best
 
 cdef double MIN_SHARE = 0.05
 
@@ -111,7 +111,7 @@ cdef class Separator:
                 count += 1
         for k in range(count):
             self.enter(self.cut[k], other, False)
-        while self.queued and idle < min(3 * <offset_t>count, PATIENCE) and self.size[other]:
+        while self.queued and idle < min(3 * <offset_t>count, MAX_IDLE_MOVES) and self.size[other]:
             v = self.pop()
             self.move(v, side)
             self.log[changes] = v

@@ -22,12 +22,12 @@ cdef class Entries:
         self.count, self.entries, self.work = 0, 0, 0
 
     @cython.final
-    cdef inline index_t length_for(self, IndexedVector x) noexcept:
+    cdef inline index_t length_for(self, IndexedVector x) noexcept nogil:
         cdef index_t rows = x.value.shape[0]
         return rows if DENSE_VECTOR * <offset_t>x.count > rows else x.count
 
     @cython.final
-    cdef bint reserve(self, offset_t more) except -1:
+    cdef bint reserve(self, offset_t more) except -1 nogil:
         """True if the arrays have grown."""
         if self.entries + more <= self.entry_room:
             return False
@@ -73,7 +73,7 @@ cdef class Entries:
         self.unlisted = False
 
 
-cdef int grow(void** memory, size_t size) except -1:
+cdef int grow(void** memory, size_t size) except -1 nogil:
     cdef void* larger = realloc(memory[0], size)
     if larger == NULL:
         raise MemoryError("no room for the updates of the factor")

@@ -44,7 +44,7 @@ cdef class Etas(Entries):
         self.latest[:] = NONE
         self.newest_full = NONE
 
-    cdef int append(self, index_t position, IndexedVector column, const double* sign) except -1:
+    cdef int append(self, index_t position, IndexedVector column, const double* sign) except -1 nogil:
         cdef index_t k, i, t = self.count, length = self.length_for(column)
         cdef offset_t at = self.entries
         if t + 2 > self.room:
@@ -57,7 +57,8 @@ cdef class Etas(Entries):
         at += 1
         if length == self.rows:
             if self.held is None:
-                self.held, self.listed = IndexedVector(self.rows), np.zeros(self.rows, dtype=np.uint8)
+                with gil:
+                    self.held, self.listed = IndexedVector(self.rows), np.zeros(self.rows, dtype=np.uint8)
             for i in range(length):
                 self.value[at + i] = sign[i] * column.value[i]
             self.value[at + position], self.newest_full = 0, t

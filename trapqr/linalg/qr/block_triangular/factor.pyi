@@ -1,41 +1,6 @@
-from collections.abc import Callable
-
-from trapqr.base.arrays import Floats, Indices
 from trapqr.base.matrix import Matrix
-from trapqr.linalg.solves.indexed_vector import IndexedVector
+from trapqr.linalg.qr.factor import Factor
 
-class BlockTriangularFactor:
-    matrix: Matrix
-    first_pad: int
-    basis: Indices
-    drift: float
-    age: int
-    touched: int
+class BlockTriangularFactor(Factor):
     factorizations: int
-    entries: int
-    check: Callable[[], None] | None
-    selection_flops: float
     def __init__(self, columns: Matrix, max_bytes: float = ...) -> None: ...
-    def select(
-        self, columns: Matrix, weights: Floats, threshold: float, check: Callable[[], None] | None = None
-    ) -> Indices: ...
-    @property
-    def panels(self) -> None: ...
-    @property
-    def work(self) -> float: ...
-    def factorize(self, check: Callable[[], None] | None = None) -> bool: ...
-    def btran(self, position: int, row: IndexedVector) -> None: ...
-    def ftran(self, column: int, out: IndexedVector) -> None: ...
-    def ftran_column_row_flips(
-        self,
-        column: int,
-        row: IndexedVector,
-        flips: IndexedVector,
-        out: IndexedVector,
-        overlap: IndexedVector,
-    ) -> None: ...
-    def solve(self, rhs: Floats, guess: Floats | None = None) -> Floats: ...
-    def solve_transposed(self, rhs: Floats, guess: Floats | None = None) -> Floats: ...
-    def solve_normal(self, rhs: Floats) -> Floats: ...
-    def rename(self, positions: int | Indices, columns: int | Indices) -> None: ...
-    def exchange(self, position: int, column: int, pivot: float) -> bool: ...

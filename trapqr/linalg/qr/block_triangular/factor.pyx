@@ -20,6 +20,7 @@ from libc.string cimport memset
 
 from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
+from trapqr.linalg.qr.factor cimport Factor
 from trapqr.linalg.qr.refinement cimport Refinement, add_column
 from trapqr.linalg.solves.hypersparse cimport HypersparseSolves
 from trapqr.linalg.solves.indexed_vector cimport IndexedVector
@@ -39,8 +40,9 @@ cdef double TRUSTED = 3e-8    # of a row's error on the probe; beyond it the row
 cdef double AGREEMENT = 1e-7  # between the pivots from the row and from the column; less shows worn etas
 cdef offset_t MIN_AGE = 8     # with fewer etas, B itself is to blame for that
 cdef double GROSS_GAP = 0.01
+cdef double MAX_START_ERROR = 1e-6  # exchanges leave R alone, and it is soon computed anew
 # A row eta costs each later BTRAN about half this. Over the life of a factor that comes to the root of its
-# product with the factor's work, for each exchange; a dearer FTRAN is worth sparing.
+# product with the factor's work, for each exchange; a costlier FTRAN is worth sparing.
 cdef double ROW_ETA_WORK = 10
 cdef double RECENT = 0.2  # weight of the newest in a running mean
 cdef double MAX_ETA_BYTES = 4e8, ETA_BYTES = 20  # in all, and of one entry
@@ -115,23 +117,19 @@ cdef class Solves(Refinement):
 
 
 @cython.final
-cdef class BlockTriangularFactor:
-    """A `Factor` that needs no static structure."""
+cdef class BlockTriangularFactor(Factor):
+    """A `Factor` that needs no static structure. Its `entries` are R's, and B's own outside the blocks.
 
-    cdef readonly Matrix matrix
-    cdef readonly index_t first_pad
-    cdef readonly object basis
-    cdef readonly double drift
-    cdef readonly offset_t age, touched, factorizations
-    cdef readonly offset_t entries  # of the last R, with B's own outside the blocks
-    cdef public object check        # called around each factorization; it may raise
-    cdef readonly double selection_flops  # of the structure of the last `select`, known before its `check`
+    Solves and exchanges take Python's lock only to factorize, to allocate, or to keep a new caller's vector.
+    """
+
+    cdef readonly offset_t factorizations
     cdef double max_bytes
-    cdef index_t[::1] basic
     cdef Form form
     cdef Nucleus nucleus
     cdef Solves solves
-    cdef IndexedVector column, own_column  # B⁻¹a of the column `solved`
+    cdef IndexedVector column              # B⁻¹a of the column `solved`
+    cdef IndexedVector own_column          # for an exchange that came without it
     cdef IndexedVector row                 # B⁻ᵀe of the position `priced`
     cdef index_t solved, priced
     cdef double[::1] image                 # B times the probe, which a row of B⁻¹ must take back to its entry
@@ -140,28 +138,22 @@ cdef class BlockTriangularFactor:
     cdef double ftran_work                 # the recent mean, of those made only for an exchange
 
     def __init__(self, Matrix columns not None, double max_bytes=INFINITY):
-        """Fill `basis`, then factorize."""
-        self.matrix, self.first_pad = columns.with_diagonal(1.0), columns.columns
+        Factor.__init__(self, columns)
+        self.max_start_error, self.has_sparse_solves = MAX_START_ERROR, True
         self.max_bytes, self.own_column = max_bytes, IndexedVector(columns.rows)
-        self.basic = self.basis = np.arange(self.first_pad, self.matrix.columns, dtype=np.int32)
         self.form, self.image = Form(self.matrix, self.basis), np.zeros(columns.rows + 1)
         self.unit = np.zeros(columns.rows)
         self.solves, self.nucleus = Solves(self.form, self.basis), Nucleus(self.form, max_bytes, None)
 
     @property
-    def panels(self):
-        return None
-
-    @property
     def work(self):
-        """Of all factorizations and solves so far."""
         return self._work()
 
-    cdef inline double _work(self) noexcept:
+    cdef inline double _work(self) noexcept nogil:
         cdef double substitutions = self.solves.by_columns.work + self.solves.by_rows.work
         return self.past_work + substitutions + self.nucleus.solve_work + self._eta_work()
 
-    cdef inline double _eta_work(self) noexcept:
+    cdef inline double _eta_work(self) noexcept nogil:
         return self.solves.etas.work + self.solves.row_etas.work
 
     def factorize(self, check=None):
@@ -202,21 +194,21 @@ cdef class BlockTriangularFactor:
         return True
 
     cdef int _foresee(self, double work) except -1:
-        """Count it before it is done, so that `check` may still refuse."""
+        """Count work before it is done, so that `check` may still refuse."""
         self.past_work += work
         if self.check is not None:
             self.check()
         return 0
 
     def select(self, Matrix columns not None, weights, double threshold, check=None):
-        """As `select_columns`. Singletons take their rows first, and only what is left needs a structure."""
+        """Let singletons take their rows first, so that only what is left needs a structure."""
         holders, rows, others, rest = peel_singletons(columns, np.argsort(-weights, kind="stable"), threshold)
         if rest.entries:
-            panels, work = structure_for(rest, self.max_bytes, check)
-            self.selection_flops = panels.tree.flops
+            supernodal, work = structure_for(rest, self.max_bytes, check)
+            self.selection_flops = supernodal.tree.flops
             self._foresee(work * max(1.0, rest.columns / rest.rows))
-            chosen = select_columns(panels, panels.matrix, weights[others], threshold, check)
-            holders[rows[panels.tree.order]] = np.append(others, -1)[chosen]
+            chosen = select_columns(supernodal, supernodal.matrix, weights[others], threshold, check)
+            holders[rows[supernodal.tree.order]] = np.append(others, -1)[chosen]
         return holders
 
     cdef int _become_harmless(self) except -1:
@@ -228,22 +220,24 @@ cdef class BlockTriangularFactor:
             substitution.below, substitution.inverse[:] = empty, 1
         return 0
 
-    def btran(self, index_t position, IndexedVector row not None):
+    cdef int btran_nogil(self, index_t position, IndexedVector row) except -1 nogil:
         self.solves.etas.give(position, self.solves.sign[position], self.solves.by_rows)
         self.solves.backward(row, DROPPED)
         row.drop_noise()
-        self.drift, self.priced, self.row = self._error_of_row(position, row), position, row
-        if self.drift > TRUSTED:
-            self._refine_row(position, row)
+        if row is not self.row:
+            with gil:
+                self.row = row
+        self.drift, self.priced = self._error_of_row(position, row), position
+        return self._refine_row(position, row) if self.drift > TRUSTED else 0
 
-    cdef double _error_of_row(self, index_t position, IndexedVector row) noexcept:
+    cdef double _error_of_row(self, index_t position, IndexedVector row) noexcept nogil:
         cdef index_t k
         cdef double error = -probe(position)
         for k in range(row.count):
             error += row.value[row.index[k]] * self.image[row.index[k]]
         return fabs(error)
 
-    cdef int _refine_row(self, index_t position, IndexedVector row) except -1:
+    cdef int _refine_row(self, index_t position, IndexedVector row) except -1 nogil:
         """A large row magnifies the etas' errors. This counts as their cost, and so hastens a new factor."""
         cdef double before = self._work()
         self.unit[position] = 1
@@ -255,18 +249,25 @@ cdef class BlockTriangularFactor:
         self.solves.etas.work += 0.5 * (self._work() - before) * (self.age > 0)
         return 0
 
-    cpdef ftran(self, index_t column, IndexedVector out):
+    cdef int ftran_nogil(self, index_t column, IndexedVector out) except -1 nogil:
+        if out is not self.column:
+            with gil:
+                self.column = out
+        self.solved = column
+        self._solve_column(column, out)
+        return 0
+
+    cdef void _solve_column(self, index_t column, IndexedVector out) noexcept nogil:
         cdef offset_t p
         for p in range(self.matrix.start[column], self.matrix.start[column + 1]):
             self.solves.by_columns.give(self.matrix.index[p], self.matrix.value[p])
         self.solves.forward(out, DROPPED)
         out.drop_noise()
-        self.solved, self.column = column, out
 
-    def ftran_column_row_flips(
+    cdef int ftran_column_row_flips_nogil(
         self, index_t column, IndexedVector row, IndexedVector flips, IndexedVector out, IndexedVector overlap
-    ):
-        self.ftran(column, out)
+    ) except -1 nogil:
+        self.ftran_nogil(column, out)
         if out.count > 1:  # the pivot's own weight needs no overlap
             self.nucleus.roughly = True
             self.solves.forward_vector(row, overlap)
@@ -274,6 +275,7 @@ cdef class BlockTriangularFactor:
         if flips.count:
             self.solves.forward_vector(flips, flips)
             flips.drop_noise()
+        return 0
 
     def solve(self, const double[::1] rhs, guess=None):
         return self.solves.solve(rhs, guess, False)
@@ -286,51 +288,52 @@ cdef class BlockTriangularFactor:
         self.solves.in_full(self.solves.dense.value, True)
         return self.solves.dense.values.copy()
 
-    def rename(self, positions, columns):
-        if not isinstance(positions, np.ndarray):
-            self._rename(positions, columns)
-        else:
-            for position, column in zip(positions.tolist(), columns.tolist(), strict=True):
-                self._rename(position, column)
-
-    cdef void _rename(self, index_t position, index_t column) noexcept:
+    cdef int rename_nogil(self, index_t position, index_t column) except -1 nogil:
         cdef double old = self.matrix.value[self.matrix.start[self.basic[position]]]
         if old != self.matrix.value[self.matrix.start[column]]:
             self.solves.sign[position] *= -1
         self._put(position, column)
+        return 0
 
-    cdef void _put(self, index_t position, index_t column) noexcept:
+    cdef void _put(self, index_t position, index_t column) noexcept nogil:
         add_column(self.matrix, self.basic[position], -probe(position), &self.image[0])
         add_column(self.matrix, column, probe(position), &self.image[0])
         self.basic[position], self.solved, self.priced = column, NONE, NONE
 
-    def exchange(self, index_t position, index_t column, double pivot):
+    cdef bint exchange_nogil(self, index_t position, index_t column, double pivot) except -1 nogil:
         cdef double size = ETA_BYTES * (self.solves.etas.entries + self.solves.row_etas.entries)
         cdef bint worn = self._eta_work() > self.factor_work or size > min(self.max_bytes, MAX_ETA_BYTES)
         worn = worn or not self._add_eta(position, column, pivot)
         self._put(position, column)
         self.form.unmatch(position)
         self.age += 1
-        return not worn or self._factorize(self.check)
-
-    cdef bint _add_eta(self, index_t position, index_t column, double pivot) except -1:
-        """False if the column gives another pivot."""
-        cdef double before = self._work()
-        if column != self.solved:
-            if position == self.priced and self.ftran_work > sqrt(ROW_ETA_WORK * self.factor_work):
-                self.solves.row_etas.append(self.matrix, column, self.basic[position], self.row, pivot)
-                self._count(self.row.count)
-                return True
-            self.ftran(column, self.own_column)
-            self.ftran_work += RECENT * (self._work() - before - self.ftran_work)
-        cdef double found = self.column.value[position]
-        if not fabs(found - pivot) < (AGREEMENT if self.age > MIN_AGE else GROSS_GAP) * fabs(found):
-            return False
-        self.solves.etas.append(position, self.column, &self.solves.sign[0])
-        self.solves.sign[position] = 1
-        self._count(self.column.count)
+        if worn:
+            with gil:
+                return self._factorize(self.check)
         return True
 
-    cdef inline void _count(self, offset_t entries) noexcept:
+    cdef bint _add_eta(self, index_t position, index_t column, double pivot) except -1 nogil:
+        """Record the exchange by its column or its row. Returns False if the column gives another pivot."""
+        cdef double before = self._work()
+        if column == self.solved:
+            return self._add_column_eta(position, self.column, pivot)
+        if position == self.priced and self.ftran_work > sqrt(ROW_ETA_WORK * self.factor_work):
+            self.solves.row_etas.append(self.matrix, column, self.basic[position], self.row, pivot)
+            self._count(self.row.count)
+            return True
+        self._solve_column(column, self.own_column)
+        self.ftran_work += RECENT * (self._work() - before - self.ftran_work)
+        return self._add_column_eta(position, self.own_column, pivot)
+
+    cdef bint _add_column_eta(self, index_t position, IndexedVector column, double pivot) except -1 nogil:
+        cdef double found = column.value[position]
+        if not fabs(found - pivot) < (AGREEMENT if self.age > MIN_AGE else GROSS_GAP) * fabs(found):
+            return False
+        self.solves.etas.append(position, column, &self.solves.sign[0])
+        self.solves.sign[position] = 1
+        self._count(column.count)
+        return True
+
+    cdef inline void _count(self, offset_t entries) noexcept nogil:
         self.touched += entries
         self.past_work += 4 * entries

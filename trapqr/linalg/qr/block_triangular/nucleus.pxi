@@ -7,7 +7,7 @@
 cdef double SETTLED = 1e-10  # the residual, or the error that the probe foretells, which needs no refinement
 cdef double ROUGH = 1e-5     # likewise, for a solution that only steers the pricing
 cdef double MAX_NOISE = 3e-12  # smaller entries may be what rounding has left of zeros
-cdef double ROUNDING = 2e-15   # of the solution: no residual can tell less
+cdef double LEAST_RESIDUAL = 2e-15  # of the solution: no residual can tell less
 cdef double MIN_NOISE = 1e-13  # of the solution
 cdef int MAX_STEPS = 3
 
@@ -34,7 +34,7 @@ cdef class Nucleus:
     # Its entries by columns and by rows. One flat loop has no exits to mispredict, as short lines would.
     cdef Term[:, ::1] terms
     cdef const offset_t[::1] row_start
-    cdef SupernodalFactor panels
+    cdef SupernodalFactor supernodal
     cdef HypersparseSolves solves
     cdef double[::1] z, side, step, solution
     cdef double work              # of the factorization
@@ -46,16 +46,16 @@ cdef class Nucleus:
         """Lays the blocks out. `factorize` must follow."""
         if form.blocks:
             self.block = np.zeros(form.blocks, dtype=BLOCK)
-            self.panels, self.work = structure_for(self._gather(form), max_bytes, check)
-            self.matrix, tree = self.panels.matrix, self.panels.tree
+            self.supernodal, self.work = structure_for(self._gather(form), max_bytes, check)
+            self.matrix, tree = self.supernodal.matrix, self.supernodal.tree
             self.order, self.entries = tree.order, tree.entries
 
     cdef bint factorize(self, check) except -1:
         """False if a block is singular, or nearly so."""
-        if self.panels is None:
+        if self.supernodal is None:
             return True
-        triangularize(self.panels, self.matrix, None, check)
-        self.solves = HypersparseSolves(self.panels, self.matrix)
+        triangularize(self.supernodal, self.matrix, None, check)
+        self.solves = HypersparseSolves(self.supernodal, self.matrix)
         self.solves.read_diagonal()
         cdef double[:, ::1] space = np.zeros((4, self.matrix.rows))
         self.z, self.side, self.step, self.solution = space[0], space[1], space[2], space[3]
@@ -136,12 +136,13 @@ cdef class Nucleus:
         cdef bint sound = True
         for b in range(self.block.shape[0]):
             block = &self.block[b]
-            s = self.panels.panel_of[self.matrix.index[self.matrix.start[block.column]]]
-            while self.panels.parent[s] >= 0:
-                s = self.panels.parent[s]
-            block.row = self.panels.first[s + 1] - block.size
+            s = self.supernodal.panel_of[self.matrix.index[self.matrix.start[block.column]]]
+            while self.supernodal.parent[s] >= 0:
+                s = self.supernodal.parent[s]
+            block.row = self.supernodal.first[s + 1] - block.size
             block.work = 30 + 15 * block.size + 0.7 * (
-                self.panels.value_start[s + 1] - self.panels.value_start[self.panels.descendant[s]]
+                self.supernodal.value_start[s + 1]
+                - self.supernodal.value_start[self.supernodal.descendant[s]]
             ) + 1.5 * (self.matrix.start[block.column + block.size] - self.matrix.start[block.column])
             for way in range(2):
                 for k in range(block.size):
@@ -177,7 +178,7 @@ cdef class Nucleus:
             if error * largest(block.size, step) <= allowed:
                 break
             self._subtract_product(block, transposed, step, side)
-            if largest(block.size, side) <= max(allowed, ROUNDING * size):
+            if largest(block.size, side) <= max(allowed, LEAST_RESIDUAL * size):
                 break
             step = &self.step[0]
         size = min(size * max(MIN_NOISE, error), given * MAX_NOISE)
@@ -188,7 +189,7 @@ cdef class Nucleus:
         """Both vectors are numbered within the block, as its rows and columns were given."""
         cdef double* z = &self.z[0]
         cdef index_t k, s, end = block.row + block.size
-        cdef index_t first = self.panels.panel_of[block.row], last = self.panels.panel_of[end - 1]
+        cdef index_t first = self.supernodal.panel_of[block.row], last = self.supernodal.panel_of[end - 1]
         cdef Layout layout = self.solves.layout
         if transposed:
             memset(z + block.row, 0, block.size * sizeof(double))

@@ -15,7 +15,7 @@ cdef class RowEtas(Entries):
 
     cdef int append(
         self, Matrix matrix, index_t entering, index_t leaving, IndexedVector row, double pivot
-    ) except -1:
+    ) except -1 nogil:
         cdef index_t k, t = self.count, stored = self.length_for(row)
         cdef offset_t p, at = self.entries
         if t + 2 > self.room:

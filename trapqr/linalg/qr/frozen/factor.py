@@ -16,11 +16,13 @@ from functools import partial
 import numpy as np
 
 from trapqr.base.arrays import Floats, Indices
+from trapqr.base.matrix import Matrix
 from trapqr.linalg.blocks.cut_factor import CutFactor
 from trapqr.linalg.blocks.executor import JobExecutor
 from trapqr.linalg.qr.by_blocks import BlockQR
-from trapqr.linalg.qr.factor import Check
+from trapqr.linalg.qr.factor import Check, PythonFactor
 from trapqr.linalg.qr.frozen.layers import Layer, SchurLayer
+from trapqr.linalg.qr.multifrontal import select_columns
 from trapqr.linalg.qr.refinement import CallbackRefinement
 from trapqr.linalg.solves.indexed_vector import IndexedVector
 from trapqr.linalg.symbolic.supernodal import SupernodalFactor
@@ -37,18 +39,16 @@ class _Successor:
     exchanges: list[tuple[int, int]] = field(default_factory=list)  # position and column, since then
 
 
-class FrozenFactor:
+class FrozenFactor(PythonFactor):
     """A `Factor`. The layers know nothing of renaming: B is their matrix with some signs turned."""
 
     def __init__(
-        self, panels: SupernodalFactor, parts: list[Part], executor: JobExecutor, kind: type[Layer]
+        self, supernodal: SupernodalFactor, parts: list[Part], executor: JobExecutor, kind: type[Layer]
     ) -> None:
-        self.panels, self.first_pad = panels, panels.matrix.columns
-        self.matrix = panels.matrix.with_diagonal(1.0)
-        self.basis = np.arange(self.first_pad, self.matrix.columns, dtype=np.int32)
-        self.drift, self.age, self.touched = 0.0, 0, 0
+        super().__init__(supernodal.matrix, supernodal.tree.entries)
+        self.supernodal = supernodal
         # Balances a factorization per period against half a period of dense eta vectors per solve.
-        self.period = int(np.clip(np.sqrt(panels.tree.flops / (2 * panels.rows)), *PERIODS))
+        self.period = int(np.clip(np.sqrt(supernodal.tree.flops / (2 * supernodal.rows)), *PERIODS))
         self._parts, self._executor, self._kind = parts, executor, kind
         self._refinement = CallbackRefinement(self.matrix, self.basis)
         self._frozen = self._new_qr(shared=True)
@@ -56,7 +56,7 @@ class FrozenFactor:
         self._start_over()
 
     def _new_qr(self, shared: bool) -> BlockQR:
-        return BlockQR(CutFactor(self.panels, self._parts, self._executor, shared), self.matrix)
+        return BlockQR(CutFactor(self.supernodal, self._parts, self._executor, shared), self.matrix)
 
     def _start_over(self) -> None:
         self._columns, self._signs = self.basis.copy(), np.ones(self.basis.size)
@@ -68,25 +68,27 @@ class FrozenFactor:
         self._accurate = True  # no solve since the last switch needed refinement
 
     def factorize(self, check: Check = None) -> bool:
-        """The executor has the run's check already."""
         self._start_over()
-        self._frozen.factorize(self.basis)
+        self._frozen.factorize(self.basis)  # the executor has the run's check already
         return self._frozen.regular
 
-    def btran(self, position: int, row: IndexedVector) -> None:
+    def select(self, columns: Matrix, weights: Floats, threshold: float, check: Check = None) -> Indices:
+        return select_columns(self.supernodal, columns, weights, threshold, check)
+
+    def _btran(self, position: int, row: IndexedVector) -> None:
         unit = np.zeros(self.basis.size)
         unit[position] = 1
         y = self._inverse_transposed(unit)
-        self.drift = abs(1 - float(self._dense(self.basis[position]) @ y))
+        self.drift = abs(1 - float(self.dense_column(self.basis[position]) @ y))
         if self._refinement.refine(y, unit, self._inverse_transposed, transposed=True):
             self._accurate = False
         y[abs(y) < DROP_TOLERANCE] = 0
         row.assign(y)
 
-    def ftran(self, column: int, out: IndexedVector) -> None:
+    def _ftran(self, column: int, out: IndexedVector) -> None:
         out.assign(self._solve_entering(column)[0])
 
-    def ftran_column_row_flips(
+    def _ftran_column_row_flips(
         self,
         column: int,
         row: IndexedVector,
@@ -117,15 +119,18 @@ class FrozenFactor:
         self._frozen.solve(solution)
         return solution
 
-    def rename(self, positions: int | Indices, columns: int | Indices) -> None:
+    def _rename(self, position: int, column: int) -> None:
         starts, values = self.matrix.starts, self.matrix.values
-        self._signs[positions] *= np.sign(values[starts[columns]] * values[starts[self.basis[positions]]])
-        self.basis[positions] = columns
+        if values[starts[column]] != values[starts[self.basis[position]]]:
+            self._signs[position] *= -1
+        self.basis[position] = column
 
-    def exchange(self, position: int, column: int, pivot: float) -> bool:
+    def _exchange(self, position: int, column: int, pivot: float) -> bool:
         entering, top = self._entering, self.layers[-1]
         solved = (
-            entering[1] if entering and entering[0] == column else self._beneath([self._dense(column)])[0]
+            entering[1]
+            if entering and entering[0] == column
+            else self._beneath([self.dense_column(column)])[0]
         )
         before = top.size
         top.exchange(position, column, solved)
@@ -143,7 +148,7 @@ class FrozenFactor:
 
     def _begin_successor(self) -> bool:
         """False if there is no room for a second R."""
-        if 2 * self.panels.values.nbytes > self._executor.memory_bytes:
+        if 2 * self.supernodal.values.nbytes > self._executor.memory_bytes:
             return False
         columns = self._columns.copy()
         self._spare = self._spare or self._new_qr(shared=False)
@@ -164,7 +169,7 @@ class FrozenFactor:
         layer = self.layers[-1]
         if len(self.layers) == 1:
             layer = self._kind(successor.columns)
-            sides = np.column_stack([self._dense(column) for _, column in successor.exchanges])
+            sides = np.column_stack([self.dense_column(column) for _, column in successor.exchanges])
             images = sides.copy()
             fresh.solve(images)
             for (position, column), side, image in zip(
@@ -179,12 +184,6 @@ class FrozenFactor:
         self._executor.counters.background_factorizations += 1
         return True
 
-    def _dense(self, column: int) -> Floats:
-        matrix, dense = self.matrix, np.zeros(self.basis.size)
-        entries = slice(matrix.starts[column], matrix.starts[column + 1])
-        dense[matrix.indices[entries]] = matrix.values[entries]
-        return dense
-
     def _beneath(self, sides: Sequence[Floats]) -> list[Floats]:
         """Solves with all but the top layer, in one pass over R."""
         images = np.column_stack(sides)
@@ -196,7 +195,7 @@ class FrozenFactor:
 
     def _solve_entering(self, column: int, *others: Floats) -> list[Floats]:
         """B⁻¹ on the column, refined, and on other vectors."""
-        dense = self._dense(column)
+        dense = self.dense_column(column)
         beneath = self._beneath((dense, *others))
         self._entering = column, beneath[0]
         solved = [self._signs * self.layers[-1].solve(z) for z in beneath]
