@@ -20,7 +20,7 @@ PIPELINE_PAYS = 3e8  # flops
 
 
 def restrain_blas(system: System, run: Run) -> None:
-    """One BLAS thread for the rest of the solve, where more would only cost."""
+    """Hold BLAS to one thread for the rest of the solve, where more would only cost."""
     flops = system.ordering.tree.flops
     if flops < THREADS_PAY and (flops > THREADS_WAKE or system.cost.size > LONG_VECTOR):
         ONE_BLAS_THREAD.hold(run)

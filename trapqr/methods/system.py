@@ -44,21 +44,21 @@ class PlainSystem:
         self.lower, self.upper = program.lower, program.upper
 
     def point(self, x: Floats, y: Floats) -> Point:
-        """From the program's columns and rows."""
+        """Return the point with this x and y, which are by the program's columns and rows."""
         return Point(self.program.variables(x), y[self.order], self.program.duals(y))
 
     def in_row_order(self, y: Floats) -> Floats:
-        """A vector in elimination order, back in the order of the program's rows."""
+        """Put a vector that is in elimination order back in the order of the program's rows."""
         restored = np.empty_like(y)
         restored[self.order] = y
         return restored
 
     def variable_blocks(self) -> Indices | None:
-        """The block of each variable and pad, -1 in the border; None unless an ordering found blocks."""
+        """Return the block of each variable and pad, -1 in the border, or None if there are no blocks."""
         return None
 
     def pricing_blocks(self) -> Indices:
-        """Those blocks, or else equal runs of the elimination order."""
+        """Return the variables' blocks, or else their places in equal runs of the elimination order."""
         blocks = self.variable_blocks()
         if blocks is None:
             return self._by_first_row(np.arange(self.rows) * PRICING_SEGMENTS // max(self.rows, 1))

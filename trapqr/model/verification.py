@@ -13,8 +13,8 @@ from trapqr.model.options import DEFAULT_TOLERANCE, Options
 from trapqr.model.problem import Problem
 from trapqr.model.program import Answer
 from trapqr.model.rationals import nearest_double
-from trapqr.model.rays import sharpened
 from trapqr.model.result import Result, Status
+from trapqr.proof.rays import sharpened
 
 FOREIGN_RAY_ERROR = 1e-9  # of its terms: a sum of another program's ray that is off by less is mended first
 RELAXATION = "this is the linear relaxation: the marks on integer columns are ignored"

@@ -13,13 +13,13 @@ from trapqr.base.errors import InputError
 from trapqr.base.inputs import as_sparse, as_vector
 from trapqr.linalg import StaticStructure, TrapezoidalQR
 from trapqr.methods.active_set.inequalities import Callback, descend
-from trapqr.methods.rays import without_noise
 from trapqr.model.certificates import Checker, checker_for
 from trapqr.model.options import DEFAULT_TOLERANCE, Options
 from trapqr.model.problem import Problem
 from trapqr.model.program import Answer
 from trapqr.model.result import Result, Status
 from trapqr.model.run import LimitReached, Run
+from trapqr.proof.rays import sharpened
 from trapqr.solver.report import report
 
 
@@ -71,7 +71,7 @@ def solve_inequalities(
         answer = None if checker.feasible(x) else _find_feasible(A, b, x, run, checker)
         answer = answer or descend(c, A, b, x, qr, run, callback)
         if answer.status == Status.UNBOUNDED and answer.ray is not None:
-            answer.ray = without_noise(answer.ray, checker.improving)
+            answer.ray = sharpened(answer.ray, checker, farkas=False)
         verdict = checker.check(answer)
         answer = answer if verdict else Answer(Status.NUMERICAL_FAILURE, x)
     except (LimitReached, KeyboardInterrupt) as stop:
@@ -110,5 +110,5 @@ def _find_feasible(A: Any, b: Floats, x: Floats, run: Run, checker: Checker) -> 
     if checker.feasible(x):
         return None
     return Answer(
-        Status.INFEASIBLE, ray=None if found.y is None else without_noise(found.y[:-1], checker.infeasible)
+        Status.INFEASIBLE, ray=None if found.y is None else sharpened(found.y[:-1], checker, farkas=True)
     )

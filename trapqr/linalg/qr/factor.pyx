@@ -1,6 +1,7 @@
 """The one interface to the factors of a basis."""
 
 from collections.abc import Callable
+from typing import Optional
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport index_t, offset_t
 from trapqr.linalg.solves.indexed_vector cimport IndexedVector
 
-Check = Callable[[], None] | None
+Check = Optional[Callable[[], None]]
 
 cdef double MAX_START_ERROR = 1e-9  # exchanges that work on R or through it magnify its error
 

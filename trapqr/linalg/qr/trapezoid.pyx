@@ -101,7 +101,7 @@ cdef class Trapezoid(Factor):
         return batch.BatchSolves(self, self.supernodal)
 
     def inherit(self, Factor old not None, places, added):
-        if not type(self) is type(old) is Trapezoid:  # blocks keep a state that does not move
+        if type(self) is not Trapezoid or type(old) is not Trapezoid:  # the state of blocks does not move
             return False
         transfer((<Trapezoid>old).supernodal, self.supernodal, places)
         if not self.adopt(old.age + 1):

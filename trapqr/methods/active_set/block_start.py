@@ -68,7 +68,7 @@ def _hand_on_weights(active_set: ActiveSet, norms: Floats) -> None:
 
 
 def _blocks(program: Program, labels: Indices) -> Iterator[tuple[Indices, Program]]:
-    """Each block that has columns: its variables in the program, and the block as a program."""
+    """Give each block that has columns as its variables in the program, and as a program of its own."""
     matrix, count = program.matrix, labels.max() + 1
     local = np.zeros(matrix.rows, dtype=np.int32)
     grouped = zip(_groups(labels, count), _groups(label_range(matrix, labels)[1], count), strict=True)
@@ -85,13 +85,13 @@ def _blocks(program: Program, labels: Indices) -> Iterator[tuple[Indices, Progra
 
 
 def _groups(labels: Indices, count: int) -> list[np.ndarray]:
-    """The places of each label from 0 on."""
+    """Return the places of each label from 0 on."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.searchsorted(labels[order], np.arange(count)))[1:]
 
 
 class _BlockRun(Run):
-    """Also stops when the run that it serves does."""
+    """A run that also stops when the run that it serves does."""
 
     def __init__(self, options: Options, check: Callable[[], None]) -> None:
         super().__init__(options)
@@ -103,7 +103,7 @@ class _BlockRun(Run):
 
 
 def _solve_block(program: Program, options: Options, check: Callable[[], None]) -> tuple[States, Floats, int]:
-    """The last basis, the norm of each basic variable's row of B⁻¹, and the iterations that it took."""
+    """Solve a block. Returns its last basis, the norms of its rows of B⁻¹, and the iterations."""
     check()
     run = _BlockRun(options, check)
     system = System(program, order_rows(program.matrix, "auto", None, check), options.memory_limit * 2**30)

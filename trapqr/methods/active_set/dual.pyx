@@ -39,7 +39,7 @@ cdef class DualLoop(Loop):
         self.audit_interval, self.next_audit = MIN_AUDIT_INTERVAL, 2 * MIN_AUDIT_INTERVAL
 
     def iterate_to_feasibility(self, prove):
-        """A Farkas ray that `prove` has accepted, or None when no violation can be reduced any more.
+        """Return a Farkas ray that `prove` has accepted, or None when no violation can be reduced any more.
 
         A pad's row of B⁻¹ is a column of Z, so choosing a pad is a reduced-gradient step along that one
         column. Steepest edge weighs such steps against the others; Dantzig's rule, as in the paper,

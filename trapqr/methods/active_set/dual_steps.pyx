@@ -49,7 +49,7 @@ cdef class DualPricing(Pricing):
             self.weight[k], self.peak[k], self.calm[k] = earlier.weight[k], earlier.peak[k], earlier.calm[k]
 
     cpdef index_t choose(self) except -2:
-        """A position, or -1 if no basic variable that is on offer violates a bound."""
+        """Return a position, or -1 if no basic variable that is on offer violates a bound."""
         cdef index_t position = -1
         cdef double value, lower, upper
         if self.partial:
@@ -73,7 +73,7 @@ cdef class DualPricing(Pricing):
         return self._best(False, 0)
 
     cdef void notice(self, IndexedVector column, IndexedVector flips) noexcept:
-        """After a step, in which the basic variables have moved along these."""
+        """Update the merits after a step in which the basic variables have moved along these vectors."""
         cdef index_t k
         if not self.partial and self.follows(column.count + flips.count):
             for k in range(column.count):
@@ -104,7 +104,7 @@ cdef class DualPricing(Pricing):
         return not min(self.weight[position], MAX_WEIGHT) > UNDERESTIMATE * estimate
 
     cpdef void reset(self) noexcept:
-        """For a new B. 1 is exact for unit columns; else a weight is learnt when its position is chosen."""
+        """Set the weights to 1, which is exact for unit columns. Others are learnt when they are chosen."""
         self.weight[:] = 1
         self.peak[:] = 1
         self.calm[:] = 1
@@ -161,7 +161,7 @@ cdef class DualRatioTest:
         self.place, self.group_end, self.size, self.room = places[0], places[1], numbers[0], numbers[1]
 
     cpdef index_t along(self, double sign, double slope, double min_entry, double longest=INFINITY) noexcept:
-        """The blocking variable, or -1 if nothing blocks before `longest`.
+        """Return the blocking variable, or -1 if nothing blocks before `longest`.
 
         `slope` is the rate at which the dual objective starts to rise; with 0 nothing is flipped.
         """
@@ -239,7 +239,7 @@ cdef class DualRatioTest:
         return 0
 
     cdef index_t _choose(self, index_t groups) noexcept nogil:
-        """The largest pivot of the last group that has a decent one."""
+        """Return the largest pivot of the last group that has a decent one."""
         cdef index_t k, best = 0
         cdef double decent = 0
         for k in range(self.group_end[groups]):

@@ -37,7 +37,7 @@ Callback = Callable[[Iteration], object]
 def descend(
     c: Floats, A: Any, b: Floats, x: Floats, qr: TrapezoidalQR, run: Run, callback: Callback | None
 ) -> Answer:
-    """From the feasible x, whose active constraints include the working set; x is changed in place."""
+    """Descend in place from the feasible x, whose active constraints include the working set."""
     sizes = abs(A).T
     idle_steps = 0
     while True:
@@ -77,7 +77,7 @@ def descend(
 
 
 def _blocking(residues: Floats, rates: Floats, slack: Floats) -> tuple[float, int | None]:
-    """The step to the first contrary constraint, and that constraint: of tied ones, the least index."""
+    """Return the step to the first contrary constraint, and that constraint: of tied ones, the first."""
     contrary = np.flatnonzero(rates)
     if contrary.size == 0:
         return np.inf, None

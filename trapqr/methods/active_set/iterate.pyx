@@ -118,7 +118,7 @@ cdef class Iterate:
             self.basic_value[k] -= step * column.value[k]
 
     cdef void move_listed(self, IndexedVector column, double step) noexcept nogil:
-        """For a column whose nonzeros are listed."""
+        """Move the basic values along a column whose nonzeros are listed."""
         cdef index_t k
         for k in range(column.count):
             self.basic_value[column.index[k]] -= step * column.value[column.index[k]]
@@ -177,7 +177,7 @@ cdef class Iterate:
         return False
 
     def solution(self, const index_t[::1] order):
-        """The values of the columns and logicals; and y, whose entry k goes to place order[k]."""
+        """Return the values of the columns and logicals; and y, whose entry k goes to place order[k]."""
         values, y = np.empty(self.first_pad), np.empty(self.rows)
         cdef double[::1] value = values, dual = y
         cdef index_t k
@@ -206,7 +206,7 @@ cdef class Iterate:
         return worst
 
     def violations(self):
-        """How many bounds and signs are violated."""
+        """Return how many bounds and signs are violated."""
         cdef index_t k, count = 0
         cdef double value
         for k in range(self.rows):
@@ -293,7 +293,7 @@ cdef inline double noise_scale(double size) noexcept nogil:
 
 
 cdef inline double scatter(uint32_t j) noexcept nogil:
-    """A number in [1, 2) that looks random and depends on j alone."""
+    """Return a number in [1, 2) that looks random and depends on j alone."""
     j = (j + 1) * 2654435761u
     j = (j ^ (j >> 15)) * 2246822519u
     return 1 + (j ^ (j >> 13)) / 4294967296.0
@@ -346,7 +346,7 @@ cdef class PivotRow:
         self.work += 500 + 10 * (row.count + count) + (3 * work if sparse else work + 1.5 * self.by_row.rows)
 
     cdef void _add_all_rows(self, const double* factor) noexcept:
-        """In one loop over the entries, which has no exits to mispredict."""
+        """Compute the pivot row in one loop over the entries, which has no exits to mispredict."""
         cdef const index_t* index = &self.by_row.index[0]
         cdef const double* value = &self.by_row.value[0]
         cdef const index_t* row_of = &self.row_of[0]

@@ -14,13 +14,13 @@ from trapqr.methods.active_set.phase1 import box_phase, gass_phase
 from trapqr.methods.active_set.primal import PrimalLoop
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.crossover.dual_push import complete_basis
-from trapqr.methods.rays import without_noise
 from trapqr.methods.system import PlainSystem
 from trapqr.methods.tolerances import FINAL_TOLERANCE, WORKING_TOLERANCE
 from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer
 from trapqr.model.result import Status
 from trapqr.model.run import Run
+from trapqr.proof.rays import sharpened
 
 STEPS_PER_VIOLATION = 3  # to foresee that the iterations allowed will not do
 MAX_ROUNDS = 20
@@ -50,7 +50,7 @@ class ActiveSet:
         self._cold = True
 
     def start_from(self, state: States) -> bool:
-        """False if the basis had to be repaired."""
+        """Begin from a basis. Returns False if it had to be repaired."""
         return self.working_set.start_from(state)
 
     def optimize(self, max_iterations: float = np.inf, tolerance: float = FINAL_TOLERANCE) -> Answer:
@@ -149,11 +149,11 @@ class ActiveSet:
         if perturbed:
             self.dual.perturb()
         return self.dual.iterate_to_feasibility(
-            lambda ray: without_noise(self.system.in_row_order(ray), self._checker().infeasible)
+            lambda ray: sharpened(self.system.in_row_order(ray), self._checker(), farkas=True)
         )
 
     def _checker(self) -> Checker:
-        """Of the system's present program."""
+        """Return a checker of the system's present program."""
         if self._rays is None or self._rays.program is not self.system.program:
             self._rays = Checker(self.system.program, earlier=self._rays)
         return self._rays
@@ -165,7 +165,7 @@ class ActiveSet:
         primal.begin()
         primal.stage, primal.last_iteration = self.stage, self.dual.last_iteration
         self.iterate.shift_violated_bounds()
-        return primal.iterate_to_optimality(lambda ray: without_noise(ray, self._checker().improving))
+        return primal.iterate_to_optimality(lambda ray: sharpened(ray, self._checker(), farkas=False))
 
     def _unbounded(self, ray: Floats) -> Answer:
         self.working_set.reload()

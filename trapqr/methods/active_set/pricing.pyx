@@ -34,7 +34,7 @@ cdef class Pricing:
         self.forget()
 
     cpdef index_t choose(self) except -2:
-        """The choice of most merit, or -1 if none is on offer."""
+        """Return the choice of most merit, or -1 if none is on offer."""
         cdef index_t best
         if self.sparse_steps < STREAK:
             return self.scan()
@@ -46,7 +46,7 @@ cdef class Pricing:
         return self._best_listed()
 
     cdef bint follows(self, index_t changed) noexcept:
-        """After a step that changed so many merits. If true, each of those must now be touched."""
+        """Return whether, after a step that changed so many merits, each of those must be touched."""
         if self.choices < MIN_CHOICES or changed > self.choices // SPARSE_STEP:
             self.forget()
         else:
@@ -79,7 +79,7 @@ cdef class Pricing:
         return best
 
     cdef int _make_list(self) except -1:
-        """The best few, by a heap with the least of them on top."""
+        """List the best few choices, by a heap with the least of them on top."""
         cdef index_t k, place, child, size = <index_t>sqrt(self.choices)
         cdef double merit
         if not self.heap_made:

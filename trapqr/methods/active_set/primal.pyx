@@ -27,7 +27,7 @@ cdef class PrimalLoop(Loop):
         self.ratio_test = PrimalRatioTest(self.iterate)
 
     def iterate_to_optimality(self, prove):
-        """An improving ray that `prove` has accepted, or None when no reduced cost can be put right."""
+        """Return an improving ray that `prove` has accepted, or None if no reduced cost can be put right."""
         cdef Pivoting working_set = self.working_set
         cdef PrimalRatioTest ratio_test = self.ratio_test
         cdef IndexedVector column = working_set.column
@@ -60,7 +60,7 @@ cdef class PrimalLoop(Loop):
                 self.exchange(position, entering)
 
     cpdef int exchange(self, index_t position, index_t entering) except -1:
-        """After the entering column's FTRAN and ratio test."""
+        """Make the exchange, once the entering column has had its FTRAN and its ratio test."""
         cdef Pivoting working_set = self.working_set
         working_set.btran(position)
         working_set.pivot_row.compute(working_set.row)

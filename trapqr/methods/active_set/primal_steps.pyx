@@ -38,7 +38,7 @@ cdef class PrimalPricing(Pricing):
         return 0
 
     cdef index_t scan(self) noexcept:
-        """A variable whose reduced cost has the wrong sign, or -1."""
+        """Return a variable whose reduced cost has the wrong sign, or -1."""
         cdef const double* reduced = &self.iterate.reduced[0]
         cdef const double* move = &self.iterate.move[0]
         cdef const double* weight = &self.weight[0]
@@ -73,7 +73,7 @@ cdef class PrimalPricing(Pricing):
         self.weight[self.iterate.basic[position]] = max(exact, 1.0)
 
     cdef void notice(self, PivotRow pivot_row, index_t leaving) noexcept:
-        """After an exchange."""
+        """Update the merits that an exchange has changed."""
         cdef index_t k
         if self.follows(pivot_row.count):
             self.touch(leaving)
@@ -90,7 +90,7 @@ cdef class PrimalRatioTest:
         self.contrary, self.room = np.zeros(iterate.rows + 1, dtype=np.int32), np.zeros(iterate.rows + 1)
 
     def along(self, IndexedVector column, double sign, double longest, double min_entry):
-        """The position that blocks, or -1 if none does before `longest`."""
+        """Return the position that blocks, or -1 if none does before `longest`."""
         column.find_nonzeros()
         return self.along_listed(column, sign, longest, min_entry)
 

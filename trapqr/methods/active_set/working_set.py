@@ -87,7 +87,7 @@ class WorkingSet(Pivoting):
         iterate.take_duals(self.factor.solve_transposed(iterate.costs.take(self.basis), iterate.ys))
 
     def refactorize(self) -> bool:
-        """False if the set was singular and has lost columns to pads, which keep y where it is."""
+        """Factorize B anew. Returns False if it was singular and has lost columns to pads, which keep y."""
         self.run.stats.refactorizations += 1
         if factorize_soundly(self.factor, self.run.check_time):
             return True
@@ -111,11 +111,11 @@ class WorkingSet(Pivoting):
             self.watch()
 
     def values(self) -> Floats:
-        """Of the columns and logicals."""
+        """Return the values of the columns and logicals."""
         return self.iterate.solution(self.system.order)[0]
 
     def solution(self) -> tuple[Floats, Floats]:
-        """x and y in the program's terms."""
+        """Return x and y in the program's terms."""
         values, y = self.iterate.solution(self.system.order)
         return values[: self.system.columns], y
 

@@ -41,7 +41,7 @@ def _rows_of(working_set: WorkingSet, positions: Indices) -> Indices:
 
 
 def _logicals_of(working_set: WorkingSet, positions: Indices) -> Indices:
-    """Of the rows of the pads in these positions."""
+    """Return the logicals of the rows of the pads in these positions."""
     return working_set.system.logical_of_row[_rows_of(working_set, positions)]
 
 
@@ -54,7 +54,7 @@ def _hand_to_logicals(working_set: WorkingSet, positions: Indices) -> None:
 
 
 def _push(dual: DualLoop, positions: Indices) -> bool:
-    """False if B had to be repaired."""
+    """Push the pads in these positions. Returns False if B had to be repaired."""
     working_set, pushes = dual.working_set, PadPushes(dual.working_set, dual.ratio_test)
     try:
         return pushes.push(positions, _logicals_of(working_set, positions), dual.stage)

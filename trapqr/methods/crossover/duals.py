@@ -11,7 +11,7 @@ from trapqr.model.run import Run
 
 
 def estimate_duals(system: System, run: Run, x: Floats) -> Floats:
-    """The y that comes nearest to complementarity: it minimises Σ (distance to a bound · reduced cost)²."""
+    """Return the y nearest to complementarity: it minimises Σ (distance to a bound · reduced cost)²."""
     value, matrix = system.program.variables(x), system.matrix
     depth = np.clip(np.minimum(value - system.lower, system.upper - value), 1e-7, 1.0)
     weights = np.where(system.lower < system.upper, depth**2, 0.0)

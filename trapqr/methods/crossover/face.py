@@ -30,7 +30,7 @@ def misses_its_face(system: System, point: Point) -> bool:
 
 
 def random_face(program: Program, x: Floats, interior: Mask, seed: int) -> tuple[Program, Floats]:
-    """The face with a cost that points at finite bounds. That cost again, with the logicals' part."""
+    """Return the face with a cost that points at finite bounds, and that cost with the logicals' part."""
     # The face goes through the point itself, and not through the bounds next to it, so it is never empty.
     through = program.variables(x)
     lower = np.where(interior, np.minimum(program.lower, through), through)
@@ -56,7 +56,7 @@ def _on_a_face(run: Run) -> Iterator[None]:
 
 
 def vertex_of_face(system: System, run: Run, point: Point, seed: int) -> Point | None:
-    """The point with x at a vertex, or None if the solve fails. It overwrites the factor."""
+    """Return the point with x at a vertex, or None if the solve fails. It overwrites the factor."""
     value, reduced_cost, interior = guess_partition(system, point.value, point.reduced_cost)
     program, cost = random_face(system.program, point.value[: system.columns], interior, seed)
     face = copy(system)

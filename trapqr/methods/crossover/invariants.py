@@ -25,7 +25,7 @@ class Invariants:
     """Reduced costs and rows are computed afresh from y and the values, not taken from the updates."""
 
     def __init__(self, working_set: WorkingSet, value: Floats, reduced_cost: Floats) -> None:
-        """From the complementary point, which defines the neighbour."""
+        """Begin from the complementary point, which defines the neighbour."""
         self._working_set, self._repairs = working_set, working_set.run.stats.repairs
         self._value, self._reduced_cost = value, reduced_cost
         self._y = reduced_cost[working_set.system.logical_of_row]

@@ -50,7 +50,7 @@ def cross_over(active_set: ActiveSet, point: Point, alternative: float = np.inf)
 
 
 def gross_errors(program: Program, x: Floats, y: Floats) -> int:
-    """How many rows and reduced costs the partition leaves far off. Each takes the clean-up a few pivots."""
+    """Count the rows and reduced costs that the partition leaves far off. Each takes a few pivots."""
     dual = program.duals(y)
     value, reduced_cost, _ = guess_partition(program, program.variables(x), dual)
     missed = program.matrix.times(value[: x.size]) - value[x.size :]
@@ -62,7 +62,7 @@ def names_a_basis(program: Program, x: Floats, y: Floats) -> bool:
 
 
 def build_working_set(working_set: WorkingSet, value: Floats, reduced_cost: Floats, interior: Mask) -> None:
-    """All at once: independent interior columns, those deepest inside their bounds first."""
+    """Fill the working set with independent interior columns, those deepest inside their bounds first."""
     system, iterate = working_set.system, working_set.iterate
     variables = value.size
     columns = np.flatnonzero(interior).astype(np.int32)

@@ -27,7 +27,7 @@ cdef class PadPushes:
         self.working_set, self.ratio_test = working_set, ratio_test
 
     def push(self, positions, const index_t[::1] logicals, stage):
-        """The pads in these positions, whose rows have these logicals. False if B had to be repaired."""
+        """Push the pads in these positions, whose rows have these logicals. False tells of a repair of B."""
         cdef const index_t[::1] position = positions
         cdef Tableau tableau = Tableau(self.working_set)
         cdef index_t k, count = position.shape[0]

@@ -67,7 +67,7 @@ def push_to_bounds(working_set: WorkingSet, value: Floats, interior: Mask, alter
 
 
 def _push_singly(working_set: WorkingSet, value: Floats, way: Floats, alternative: float) -> bool:
-    """The shortest ways come first: they are the least likely to be blocked."""
+    """Push one variable at a time, those with short ways first: they are the least likely to be blocked."""
     variables = np.flatnonzero(way).astype(np.int32)
     variables = variables[np.argsort(abs(way[variables]), kind="stable")]
     ratio_test, before = PrimalRatioTest(working_set.iterate), working_set.cost

@@ -18,7 +18,7 @@ def push_singly(
     const index_t[::1] variables,
     const double[::1] value,
 ):
-    """Each goes from its value to where the iterate has it rest, unless it replaces one that blocks.
+    """Push each variable from its value to where the iterate has it rest, or into a position that blocks.
 
     False if B had to be repaired.
     """

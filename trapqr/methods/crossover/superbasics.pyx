@@ -38,7 +38,7 @@ cdef class Superbasics:
         self.remaining -= step
 
     def relief(self, PivotRow pivot_row, double min_entry):
-        """The one to replace a blocking variable: a large pivot with room to move. -1 if none bears on it."""
+        """Choose one with a large pivot and room to move to replace a blocking variable, or return -1."""
         cdef index_t k, j, best = -1
         cdef double size, merit = 0, largest = 0
         for k in range(pivot_row.count):

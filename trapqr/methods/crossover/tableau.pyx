@@ -8,7 +8,7 @@ cdef double MEMORY = 0.9  # of the running mean
 
 
 cdef class Tableau:
-    """From the factor, which follows every exchange. Methods return False if B had to be repaired."""
+    """Solves with the factor, which follows every exchange. Methods return False if B had to be repaired."""
 
     def __init__(self, Pivoting working_set not None):
         self.working_set, self.large = working_set, LARGE_PUSH

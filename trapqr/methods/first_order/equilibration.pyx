@@ -30,7 +30,7 @@ def equilibrate(Matrix matrix not None, check):
 
 
 cdef object line_norms(Matrix matrix, const double[::1] scale, bint summed):
-    """The 1-norm or ∞-norm of each scaled row, then of each column; 1 for an empty one."""
+    """Compute the 1-norm or ∞-norm of each scaled row, then of each column; 1 for an empty one."""
     norms = np.zeros(scale.shape[0])
     cdef double[::1] norm = norms
     cdef double size, own

@@ -16,7 +16,7 @@ NORM_MARGIN = 1.04  # the power iteration approaches the norm from below
 
 
 def length(vector: Floats) -> float:
-    """The 2-norm. BLAS would give bits that depend on its threads."""
+    """Return the 2-norm. BLAS would give bits that depend on its threads."""
     return math.sqrt(np.square(vector).sum())
 
 
@@ -38,7 +38,7 @@ def _by_length(matrix: Matrix) -> Indices:
 
 
 def matrix_norm(steps: Steps, check: Callable[[], None]) -> float:
-    """A little above the 2-norm of the rescaled matrix, which the rescaling keeps at 1 or below."""
+    """Return a little more than the 2-norm of the rescaled matrix, which is at most 1."""
     columns, rows = steps.columns, steps.rows
     scale = np.sqrt(rows.metric)
     vector, norm = np.random.default_rng(0).standard_normal(rows.size), 0.0
@@ -53,7 +53,7 @@ def matrix_norm(steps: Steps, check: Callable[[], None]) -> float:
 
 
 def first_weight(steps: Steps) -> float:
-    """The size of the costs over that of the right-hand sides, rescaled: a guess at ‖y‖ / ‖x‖."""
+    """Guess ‖y‖ / ‖x‖ as the size of the costs over that of the right-hand sides, both rescaled."""
     columns, rows = steps.columns, steps.rows
     costs = length(columns.cost * np.sqrt(columns.metric))
     # What the rows ask beyond the point nearest 0 comes first, since other bounds may be huge and idle.

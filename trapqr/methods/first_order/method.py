@@ -8,18 +8,20 @@ import numpy as np
 
 from trapqr.base.arrays import Floats
 from trapqr.methods.first_order.layout import first_weight, lay_out, matrix_norm
-from trapqr.methods.first_order.rays import RaySearch
 from trapqr.methods.first_order.restarts import Epoch, PrimalWeight
 from trapqr.model.certificates import Checker
 from trapqr.model.program import Program
 from trapqr.model.result import Status
 from trapqr.model.run import Run
 from trapqr.parallel.blas import ONE_BLAS_THREAD
+from trapqr.proof.ray_search import RaySearch
 
 STEP = 0.998  # over the matrix's norm
 LOOK_INTERVAL = 40  # iterations between looks at the error, which cost about three each
 LOOK_SHARE, MAX_LOOK_INTERVAL = 0.02, 200  # it grows with the iterations so far
 FIRST_RAY_SEARCH, RAY_SEARCH_GROWTH = 200, 1.5  # iterations
+PROMISING = 0.1  # the residual ratio below which a direction is worth cleaning
+MIN_PROJECTION_STEPS, PROJECTION_SHARE = 50, 0.05  # the share is of the iterations so far
 SAMPLE_GROWTH = 1.05
 BATCH_COST = 100_000  # microseconds between looks at the clock
 UNCACHED_COST = 500  # an iteration that would cost this much within the cache costs twice as much
@@ -39,7 +41,7 @@ class Outcome:
 
 
 def iteration_cost(program: Program) -> float:
-    """The forecast for one thread, in microseconds."""
+    """Return the forecast of an iteration on one thread, in microseconds."""
     matrix = program.matrix
     cached = 0.5 + 0.0008 * matrix.entries + 0.0016 * (matrix.rows + matrix.columns)
     return cached * (1 + min(cached / UNCACHED_COST, 1))
@@ -65,7 +67,7 @@ class FirstOrder:
             self._steps = steps = lay_out(program, run.check_time)
             self._step = STEP / matrix_norm(steps, run.check_time)
             self._weight, self._epoch = PrimalWeight(first_weight(steps)), Epoch()
-            self._rays = RaySearch(program, steps, run.check_time)
+        self._rays = RaySearch(program, PROMISING, run.check_time)
         columns, rows = steps.columns, steps.rows
         x, y = (0.0, 0.0) if start is None else (start[0][columns.order], start[1][rows.order])
         x, y = (np.nan_to_num(given, posinf=0.0, neginf=0.0) for given in (x, y))
@@ -94,10 +96,10 @@ class FirstOrder:
                 interval = min(max(LOOK_INTERVAL, int(LOOK_SHARE * self._iterations)), MAX_LOOK_INTERVAL)
                 self._next_look += interval
                 residuals = self._measure()
-                found = self._look_for_ray() if self._error > tolerance else None
+                found = self._error > tolerance and self._look_for_ray()
                 self._consider_restart(*residuals)
                 if found:
-                    return self._outcome(*found)
+                    return self._outcome(self._rays.status, self._rays.ray)
             self._measure()
         return self._outcome(Status.OPTIMAL if self._error <= tolerance else Status.ITERATION_LIMIT)
 
@@ -147,11 +149,17 @@ class FirstOrder:
             run.record(self._stage, objective + self._program.offset, primal, dual, gap)
         return primal, dual
 
-    def _look_for_ray(self) -> tuple[Status, Floats] | None:
+    def _look_for_ray(self) -> bool:
+        """Propose the last step, and the whole way since the anchor. Returns whether a ray is found."""
         if self._iterations < self._next_ray_search:
-            return None
+            return False
         self._next_ray_search = RAY_SEARCH_GROWTH * self._iterations
-        return self._rays.find(self._iterations)
+        columns, rows = self._steps.columns, self._steps.rows
+        max_steps = MIN_PROJECTION_STEPS + int(PROJECTION_SHARE * self._iterations)
+        for farkas, own, other in ((True, rows, columns), (False, columns, rows)):
+            drifts = map(own.in_given_order, (own.move, own.point - own.anchor))
+            self._rays.propose(farkas, drifts, 1 + abs(other.point).max(initial=0), max_steps)
+        return self._rays.settled
 
     def _consider_restart(self, primal: float, dual: float) -> None:
         error = self._fixed_point_error()

@@ -43,7 +43,7 @@ class PrimalWeight:
         return math.exp(self._log)
 
     def update(self, primal_distance: float, dual_distance: float, primal: float, dual: float) -> None:
-        """From the distances between two anchors, and the relative residuals at the newer one."""
+        """Update the weight from the distances between two anchors, and the residuals at the newer one."""
         moved = 0 < primal_distance < math.inf and 0 < dual_distance < math.inf
         if moved and primal < MAX_RESIDUAL_RATIO * dual and dual < MAX_RESIDUAL_RATIO * primal:
             error = math.log(dual_distance) - math.log(primal_distance) - self._log

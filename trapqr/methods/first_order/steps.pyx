@@ -111,7 +111,7 @@ cdef class Lines:
         multiply_lines(&self.side, 0, self.size, vector, &self.product[0])
 
     def times(self, const double[::1] vector):
-        """Each line's product with a vector in the order of the other side."""
+        """Return each line's product with a vector in the order of the other side."""
         with nogil:
             self.multiply(&vector[0] if vector.shape[0] else NULL)
         return np.array(self.product[:self.size])
@@ -253,7 +253,7 @@ cdef inline void add(Squares *squares, double residual, double size, double metr
 
 
 cdef inline double relative_residual(Squares squares) noexcept nogil:
-    """The worse in the two units, or a few big-M lines would excuse all the others."""
+    """Return the worse error in the two units, or a few big-M lines would excuse all the others."""
     return max(
         sqrt(squares.residual) / (1 + sqrt(squares.size)),
         sqrt(squares.rescaled_residual) / (1 + sqrt(squares.rescaled_size)),

@@ -10,7 +10,7 @@ from trapqr.model.run import Run, log
 
 
 def coupling_rows(system: System, run: Run) -> Mask | None:
-    """In elimination order, rows without which the rest falls into independent blocks.
+    """Return, in elimination order, rows without which the rest falls into independent blocks.
 
     Those are the supply or the demand rows of a transportation or assignment model, the rows beside the
     sets of a GUB model, and the coupling rows of a block-diagonal one. None if there is no usable split.

@@ -9,7 +9,8 @@ import numpy as np
 from trapqr.base.arrays import Floats, Mask
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.symbolic.tree import EliminationTree
-from trapqr.methods.interior.normal import NormalEquations
+from trapqr.methods.interior.form import BarrierForm
+from trapqr.methods.interior.normal import SHIFT, NormalEquations
 from trapqr.methods.system import Point, System
 
 MIN_FLOPS = 2e7
@@ -17,6 +18,7 @@ MIN_SAVING = 0.2  # of the flops; less does not repay another analysis and one m
 VANISHING = 1e-9  # a pivot, against its diagonal entry
 IGNORED = 1e100  # on the diagonal of R, so that solves give the row a zero
 EXACT = 1e-10  # of the probe's size: what may be left of it outside the span of the other rows
+MISSED = 1e-9  # of the size of x: by how much a least-squares solution may miss consistent rows
 
 
 class DependentRows(Exception):
@@ -26,10 +28,25 @@ class DependentRows(Exception):
         self.kept, self.tree, self.start = kept, tree, start
 
 
+def contradiction(form: BarrierForm, equations: NormalEquations, x: Floats) -> Floats | None:
+    """Return weights under which the rows may contradict each other, if the least-squares x misses them.
+
+    It then refactorizes `equations`.
+    """
+    y = form.rhs - form.matrix.times(x)
+    if not abs(y).max(initial=0) > MISSED * (1 + abs(x).max(initial=0)):
+        return None
+    # Inverse iteration for the null space of Mᵀ, with weights so small that the shift outweighs rounding.
+    equations.factor(np.full(x.size, SHIFT / VANISHING))
+    for _ in range(3):
+        equations.solve(y := SHIFT * y)
+    return y
+
+
 def refuse_dependent_rows(
     system: System, matrix: Matrix, equations: NormalEquations, start: Point | None
 ) -> None:
-    """After `equations` has factorized matrix·matrixᵀ in the system's panels, which this may spoil."""
+    """Raise `DependentRows` if that pays. It reads, and may spoil, the factor of matrix·matrixᵀ."""
     tree, supernodal = system.ordering.tree, system.supernodal
     if tree.flops < MIN_FLOPS:
         return
@@ -56,7 +73,7 @@ def refuse_dependent_rows(
 
 
 def _nearest(matrix: Matrix, equations: NormalEquations, target: Floats) -> Floats:
-    """The y for which matrixᵀ·y is nearest to the target."""
+    """Return the y for which matrixᵀ·y is nearest to the target."""
     y = np.zeros(matrix.rows)
     for _ in range(3):
         equations.solve(step := matrix.times(target - matrix.transposed_times(y)))

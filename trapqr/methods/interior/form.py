@@ -41,7 +41,7 @@ class BarrierForm:
         return values[self._kept] * self._sign
 
     def direction(self, x: Floats) -> Floats:
-        """A change of x as a change of the system's variables."""
+        """Return a change of x as a change of the system's variables."""
         change = np.zeros(self._fixed_values.size)
         change[self._kept] = x * self._sign
         return change

@@ -61,7 +61,7 @@ cdef class Direction:
         self.p, self.q = np.zeros(self.pairs + 1), np.zeros(self.pairs + 1)
 
     def steps_with(self, Direction other not None, double weight):
-        """The primal and dual steps, at most 1, that self + weight·other would allow."""
+        """Return the primal and dual steps, at most 1, that self + weight·other would allow."""
         return (
             1 / max(1.0, steepest_fall(self.pairs, &self.p[0], weight, &other.p[0])),
             1 / max(1.0, steepest_fall(self.pairs, &self.q[0], weight, &other.q[0])),
@@ -119,7 +119,7 @@ cdef class Iterate:
         self.weight, self._error = self.weights, self.error
 
     def measure(self):
-        """The residuals, their largest entries, the objectives and the mean product."""
+        """Compute the residuals, their largest entries, the objectives and the mean product."""
         cdef double *x = at(self._x)
         cdef double *z = at(self._z)
         cdef offset_t bounded = self.bounded, boxed = self.boxed
@@ -174,7 +174,7 @@ cdef class Iterate:
                 weight[j] = 1 / (weight[j] + regularization)
 
     def aim_at_optimum(self):
-        """The affine direction: no residuals and no products."""
+        """Aim at the affine direction, which leaves no residuals and no products."""
         self.change[:] = -1.0
         self.with_residuals = True
 
@@ -195,7 +195,7 @@ cdef class Iterate:
         self.with_residuals = False
 
     def aim_at_nothing(self):
-        """For a refinement, whose Δy the caller supplies to `complete`."""
+        """Aim at a refinement, whose Δy the caller supplies to `complete`."""
         self.change[:] = 0
         self.g[:] = 0
         self.with_residuals = False
@@ -215,7 +215,7 @@ cdef class Iterate:
             add_product(self.columns, 1, at(self.weight), at(self.g), at(direction.y))
 
     def complete(self, Direction direction not None):
-        """The rest of the direction, from its Δy."""
+        """Compute the rest of the direction from its Δy."""
         with nogil:
             transposed_product(self.columns, at(self.weight), at(direction.y), at(self.g), at(direction.x))
             self._recover_pairs(direction, 0, self.bounded, 1)
@@ -238,7 +238,7 @@ cdef class Iterate:
         return largest(self._error)
 
     def count_undecided(self, double share):
-        """The pairs whose smaller member exceeds this share of the larger."""
+        """Count the pairs whose smaller member exceeds this share of the larger."""
         cdef offset_t k, count = 0
         for k in range(self.pairs):
             count += min(self._s[k], self._z[k]) > share * max(self._s[k], self._z[k])

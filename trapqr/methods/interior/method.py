@@ -8,18 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from trapqr.base.arrays import Floats
-from trapqr.methods.interior.dependence import refuse_dependent_rows
+from trapqr.methods.interior.dependence import contradiction, refuse_dependent_rows
 from trapqr.methods.interior.form import BarrierForm
 from trapqr.methods.interior.iterate import Iterate
 from trapqr.methods.interior.newton import Stepper
 from trapqr.methods.interior.normal import NormalEquations, normal_equations
 from trapqr.methods.interior.progress import TOLERANCE, Progress
-from trapqr.methods.interior.rays import RaySearch
 from trapqr.methods.interior.start import least_squares, lift, start_cold, start_warm
 from trapqr.methods.system import Point, System
 from trapqr.model.certificates import Checker
 from trapqr.model.result import Status
 from trapqr.model.run import Run
+from trapqr.proof.ray_search import RaySearch
 
 UNDECIDED = 1e-3  # a pair whose smaller member exceeds this share of the larger one
 MAX_UNDECIDED = 3
@@ -30,6 +30,8 @@ Accept = Callable[[Point], bool]
 SHORT_STEP = 0.2  # two such steps in a row, far from the optimum, call for a lift
 MAX_LIFTS = 5
 LIFT_ERROR = 1e-4
+PROMISING = 1e-3  # the residual ratio below which a direction is worth cleaning
+PROJECTION_STEPS = 50
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,10 +72,11 @@ def _solve(
     stage: str,
 ) -> InteriorOutcome:
     x, y = least_squares(form, equations)
-    rays = RaySearch(system, form, equations)
-    rays.try_dependent_rows(x)
-    if rays.clear:
-        return InteriorOutcome(rays.status, form.point(x, y, np.zeros(form.pairs)), rays.ray)
+    if (direction := contradiction(form, equations, x)) is not None:
+        rays = RaySearch(system.program, PROMISING, run.check_time)
+        rays.propose(True, [system.in_row_order(direction)], 1 + abs(x).max(initial=0), PROJECTION_STEPS)
+        if rays.ray is not None:
+            return _without_optimum(system, rays, form.point(x, y, np.zeros(form.pairs)))
     if system.may_lose_rows and stage == "ipm":
         refuse_dependent_rows(system, form.matrix, equations, start)
     path = _Path(system, form, equations, run, stage)
@@ -92,13 +95,13 @@ class _Path:
     def __init__(
         self, system: System, form: BarrierForm, equations: NormalEquations, run: Run, stage: str
     ) -> None:
-        self._system, self._run, self._stage = system, run, stage
+        self._system, self._form, self._run, self._stage = system, form, run, stage
         self.iterate = Iterate(form)
         # The costlier a factorization is beside a solve, the more correctors it is worth.
         correctors = min(MAX_CORRECTORS, max(2, int(math.log2(1 + _solves_per_factor(system, form)))))
         self._stepper = Stepper(self.iterate, form.matrix, equations, correctors)
         self._progress = Progress(form, self.iterate)
-        self._rays = RaySearch(system, form, equations)
+        self._rays = RaySearch(system.program, PROMISING, run.check_time)
 
     def follow(self, accept: Accept | None) -> InteriorOutcome:
         progress, rays = self._progress, self._rays
@@ -107,7 +110,7 @@ class _Path:
         short_steps = lifts = 0
         while progress.least_error > TOLERANCE:
             if progress.stalled or rays.settled:
-                return InteriorOutcome(rays.status, progress.best_point(), rays.ray)
+                return _without_optimum(self._system, rays, progress.best_point())
             short_steps = short_steps + 1 if self._step() < SHORT_STEP else 0
             self._look_for_rays()
             if short_steps >= 2 and lifts < MAX_LIFTS and progress.least_error > LIFT_ERROR:
@@ -130,11 +133,14 @@ class _Path:
     def _look_for_rays(self) -> None:
         """Along a ray of either kind, the dual objective comes to exceed the primal one."""
         iterate, progress, direction = self.iterate, self._progress, self._stepper.direction
+        system = self._system
         if iterate.dual_objective > iterate.primal_objective or progress.idle:
             if progress.primal_error > TOLERANCE:
-                self._rays.try_farkas((iterate.y, direction.dy), progress.primal_scale)
+                duals = map(system.in_row_order, (iterate.y, direction.dy))
+                self._rays.propose(True, duals, progress.primal_scale, PROJECTION_STEPS)
             if progress.dual_error > TOLERANCE:
-                self._rays.try_improving((iterate.x, direction.dx), progress.dual_scale)
+                moves = (self._form.direction(x)[: system.columns] for x in (iterate.x, direction.dx))
+                self._rays.propose(False, moves, progress.dual_scale, PROJECTION_STEPS)
 
     def _polish(self, accept: Accept | None) -> Point:
         progress = self._progress
@@ -151,12 +157,19 @@ class _Path:
         return self.iterate.count_undecided(UNDECIDED) <= MAX_UNDECIDED
 
 
+def _without_optimum(system: System, rays: RaySearch, point: Point) -> InteriorOutcome:
+    ray = rays.ray
+    if ray is not None and rays.status == Status.INFEASIBLE:
+        ray = ray[system.order]
+    return InteriorOutcome(rays.status, point, ray)
+
+
 def _for_program(system: System, point: Point) -> tuple[Floats, Floats]:
     return point.value[: system.columns], system.in_row_order(point.y)
 
 
 def _solves_per_factor(system: System, form: BarrierForm) -> float:
-    """From counts, not from the clock, so that a solve repeats exactly."""
+    """Return a factorization's cost in solves: from counts, not the clock, so that a run repeats."""
     tree, matrix = system.ordering.tree, form.matrix
     factor = tree.flops / 8 + 8 * tree.entries + 4 * matrix.entries
     solve = 2 * tree.entries + 3 * matrix.entries + 10 * matrix.columns + 1

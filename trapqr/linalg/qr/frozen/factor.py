@@ -147,7 +147,7 @@ class FrozenFactor(PythonFactor):
         return True
 
     def _begin_successor(self) -> bool:
-        """False if there is no room for a second R."""
+        """Begin a second R in the background. Returns False if there is no room for it."""
         if 2 * self.supernodal.values.nbytes > self._executor.memory_bytes:
             return False
         columns = self._columns.copy()
@@ -159,7 +159,7 @@ class FrozenFactor(PythonFactor):
         return True
 
     def _switch(self, successor: _Successor) -> bool:
-        """False if the successor's B is too near singular to build on."""
+        """Change over to the second R. Returns False if its B is too near singular to build on."""
         fresh, base = self._spare, self.matrix.take_columns(successor.columns)
         assert fresh is not None
         self._executor.await_aside()

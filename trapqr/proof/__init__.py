@@ -1,0 +1,1 @@
+"""From a method's claim to a proof."""
