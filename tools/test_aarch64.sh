@@ -10,7 +10,7 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(realpath -m "$1")
 shift
-[ $# -gt 0 ] || set -- tests/linalg tests/prepare tests/model/test_{certificates,forgeries}.py \
+[ $# -gt 0 ] || set -- tests/linalg tests/prepare tests/proof \
     tests/exact/test_integer_systems.py
 system=$work/system
 mkdir -p "$work"/{lists,cache/archives}/partial "$work/source"

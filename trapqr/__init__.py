@@ -8,7 +8,6 @@ from trapqr.diagnosis.relax import Relaxation, relax
 from trapqr.formats.files import read, read_basis, read_solution, write, write_basis, write_solution
 from trapqr.interfaces.linprog import linprog
 from trapqr.methods.active_set.inequalities import Iteration
-from trapqr.model.certificates import Verdict
 from trapqr.model.problem import Problem
 from trapqr.model.result import (
     Basis,
@@ -21,7 +20,8 @@ from trapqr.model.result import (
     Stats,
     Status,
 )
-from trapqr.model.verification import verify
+from trapqr.proof.certificates import Verdict
+from trapqr.proof.verification import verify
 from trapqr.solver.changing.solver import Solver
 from trapqr.solver.entry import crossover, solve
 from trapqr.solver.inequalities import InequalityResult, solve_inequalities

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from trapqr import Basis, ExactSolution, Problem
-from trapqr.model.exact_certificates import exact_faults
+from trapqr.proof.exact_certificates import exact_faults
 
 TINY = F(1, 10**5000)
 # Maximise x + y + 0.1 with 3x + y ≤ 1 and x + 2y ≤ 0.7.

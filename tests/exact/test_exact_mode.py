@@ -13,12 +13,12 @@ from trapqr.exact import simplex, solve_exactly
 from trapqr.exact.linear import PRIME_LIMIT, prime_below
 from trapqr.exact.work import Work
 from trapqr.model import rationals
-from trapqr.model.certificates import checker_for
-from trapqr.model.exact_certificates import exact_faults
 from trapqr.model.options import Options
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import Status
 from trapqr.model.run import Run
+from trapqr.proof.certificates import checker_for
+from trapqr.proof.exact_certificates import exact_faults
 from trapqr.solver import exactly
 
 TENTHS = Problem([1, 1], [[1, 1]], None, 0.3, [0.1, 0.2])

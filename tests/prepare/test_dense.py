@@ -11,10 +11,10 @@ from support.transforms import basis_matrix, checked_answer, is_basis, objective
 import trapqr
 from trapqr import Problem
 from trapqr.linalg.ordering import order_rows
-from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import BASIC, Status
 from trapqr.prepare.dense import choose_form
+from trapqr.proof.certificates import Checker
 
 
 def choose(program, form="auto", ordering="colmmd", **keywords):

@@ -13,10 +13,10 @@ from support.random_lps import plain_lp, rescaled
 
 from trapqr import Problem, read, solve
 from trapqr.base.matrix import Matrix
-from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import BASIC, Status
 from trapqr.prepare.presolve import Presolve
+from trapqr.proof.certificates import Checker
 
 
 def presolved(problem):

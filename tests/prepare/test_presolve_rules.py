@@ -5,10 +5,10 @@ import pytest
 import scipy.sparse as sp
 
 from trapqr import Problem
-from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import BASIC, LOWER, Status
 from trapqr.prepare.presolve import Presolve
+from trapqr.proof.certificates import Checker
 
 INF = np.inf
 # No rule applies to these three rows and columns, all boxed.

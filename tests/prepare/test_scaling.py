@@ -7,11 +7,11 @@ from support.random_lps import plain_lp, rescaled
 from support.transforms import checked_answer, objective
 
 from trapqr import Problem
-from trapqr.model.certificates import Checker
 from trapqr.model.options import SCALINGS
 from trapqr.model.program import Program
 from trapqr.model.result import Status
 from trapqr.prepare.scaling import Scaling
+from trapqr.proof.certificates import Checker
 
 
 def magnitudes(program):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from trapqr import Problem
-from trapqr.model.certificates import Checker
 from trapqr.model.program import Program
+from trapqr.proof.certificates import Checker
 from trapqr.proof.ray_search import SECOND_CHANCES, RaySearch
 from trapqr.proof.rays import sharpened
 

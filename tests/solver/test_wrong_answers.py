@@ -8,8 +8,8 @@ from support.highs import solve_with_highs
 
 import trapqr
 from trapqr import Basis, Problem
-from trapqr.model.certificates import Checker
 from trapqr.prepare.presolve import Presolve
+from trapqr.proof.certificates import Checker
 
 INF = np.inf
 

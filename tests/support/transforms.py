@@ -4,9 +4,9 @@ import numpy as np
 
 from support.highs import STATUSES, load_in_highs
 from trapqr import Problem
-from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer
 from trapqr.model.result import BASIC, LOWER, UPPER, ZERO, Status
+from trapqr.proof.certificates import Checker
 
 _STATES = {"kLower": LOWER, "kBasic": BASIC, "kUpper": UPPER, "kZero": ZERO, "kNonbasic": LOWER}
 

@@ -22,7 +22,7 @@ from bench import contestants, folder
 from trapqr.collection.catalogue import Entry, catalogue, named
 from trapqr.collection.store import Store
 from trapqr.formats.source import read_bytes
-from trapqr.model.certificates import checker_for
+from trapqr.proof.certificates import checker_for
 
 TOLERANCE = 1e-6  # relative; ten times the solvers' own, since each scales its errors differently
 GRACE = 20  # seconds for a process to start and to read

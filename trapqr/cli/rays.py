@@ -7,10 +7,10 @@ import numpy as np
 from trapqr.base.arrays import Floats
 from trapqr.cli.output import counted, number
 from trapqr.cli.table import print_table
-from trapqr.model.certificates import Checker
 from trapqr.model.problem import Problem
 from trapqr.model.program import Program
 from trapqr.model.rational_program import with_crossings_shown
+from trapqr.proof.certificates import Checker
 
 SHOWN = 20  # of each kind, in text; JSON has all
 

@@ -13,9 +13,9 @@ from trapqr.base.arrays import Floats, Mask
 from trapqr.base.errors import MemoryLimitError
 from trapqr.diagnosis.budget import Budget
 from trapqr.diagnosis.subsystem import Subsystem
-from trapqr.model.certificates import Checker
 from trapqr.model.problem import Problem
 from trapqr.model.result import Status
+from trapqr.proof.certificates import Checker
 from trapqr.solver.near_miss import USABLE
 
 MAX_ROUNDS = 3

@@ -11,7 +11,6 @@ from trapqr.diagnosis.budget import Budget, cause_of
 from trapqr.diagnosis.deletion import DeletionFilter
 from trapqr.diagnosis.subsystem import Subsystem, present_sides
 from trapqr.diagnosis.wording import feasible_in_words, listing, numeral, sentence, tally
-from trapqr.model.certificates import Checker, Tolerances
 from trapqr.model.exact_numbers import has_exact_numbers
 from trapqr.model.keywords import Keywords, lists_options
 from trapqr.model.problem import Problem
@@ -20,6 +19,7 @@ from trapqr.model.rational_program import with_crossings_shown
 from trapqr.model.result import Result, Status
 from trapqr.model.run import LimitReached
 from trapqr.model.tables import ByName
+from trapqr.proof.certificates import Checker, Tolerances
 
 FEASIBLE = "feasible"
 # No smaller conflict is sought beside one that is short enough to read and a tiny share of the model.

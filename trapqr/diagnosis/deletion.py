@@ -5,11 +5,11 @@ import numpy as np
 from trapqr.base.arrays import Mask
 from trapqr.diagnosis.budget import Budget
 from trapqr.diagnosis.subsystem import Subsystem
-from trapqr.model.certificates import Checker
 from trapqr.model.exact_numbers import bounds_as_given
 from trapqr.model.options import DEFAULT_TOLERANCE
 from trapqr.model.problem import Problem
 from trapqr.model.result import Status
+from trapqr.proof.certificates import Checker
 from trapqr.solver.changing.solver import Solver
 
 MAX_TESTED = 1000  # sides; each test is a solve, so for more one test of rank stands in where it can

@@ -8,14 +8,14 @@ import scipy.sparse as sp
 from trapqr.base.arrays import Floats
 from trapqr.base.exact_inputs import ByEntry
 from trapqr.base.given_matrix import GivenMatrix
-from trapqr.model.allowances import LAST_PLACE
-from trapqr.model.certificates import checker_for
 from trapqr.model.exact_numbers import as_given, bounds_as_given, exact_numbers
 from trapqr.model.problem import Problem
 from trapqr.model.program import Program
 from trapqr.model.rational_program import empty_variables
 from trapqr.model.residuals import slacks
 from trapqr.model.result import Result
+from trapqr.proof.allowances import LAST_PLACE
+from trapqr.proof.certificates import checker_for
 
 ROUNDING = 4 * LAST_PLACE  # of the terms of a sum
 DUST = 1e-13  # of the natural size of a row or column, or of 1 if that is less

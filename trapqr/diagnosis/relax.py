@@ -10,7 +10,6 @@ from trapqr.diagnosis.budget import Budget, cause_of
 from trapqr.diagnosis.elastic import Elastic
 from trapqr.diagnosis.weights import Weights, side_weights
 from trapqr.diagnosis.wording import feasible_in_words, listing, numeral, sentence, tally
-from trapqr.model.certificates import describe_variable
 from trapqr.model.exact_numbers import bounds_as_given
 from trapqr.model.keywords import Keywords, lists_options
 from trapqr.model.problem import Problem
@@ -18,6 +17,7 @@ from trapqr.model.program import Program
 from trapqr.model.result import Result, Status
 from trapqr.model.run import LimitReached
 from trapqr.model.tables import ByName
+from trapqr.proof.certificates import describe_variable
 
 SOLVED = (Status.OPTIMAL, Status.UNBOUNDED)
 NOISE = 1e-9  # the share of a reduced cost, or of the least change, that is put down to rounding

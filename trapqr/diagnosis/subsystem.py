@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from trapqr.base.arrays import Floats, Mask
-from trapqr.model.certificates import Checker, checker_for
 from trapqr.model.exact_numbers import as_given, bounds_as_given
 from trapqr.model.problem import Problem
 from trapqr.model.program import Program
+from trapqr.proof.certificates import Checker, checker_for
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from trapqr.base.arrays import Floats
-from trapqr.model.certificates import Checker
 from trapqr.model.program import Program
 from trapqr.model.result import Status
+from trapqr.proof.certificates import Checker
 from trapqr.proof.rays import Cone, sharpened
 
 CLEAR = 1e-9  # a ratio below which a direction is handed over as a claim, even if it fails the check

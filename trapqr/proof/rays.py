@@ -12,8 +12,8 @@ import numpy as np
 
 from trapqr.base.arrays import Floats, Mask
 from trapqr.base.matrix import Matrix
-from trapqr.model.certificates import Checker
 from trapqr.model.residuals import reduced_costs
+from trapqr.proof.certificates import Checker
 
 # Entries up to these shares of the largest are dropped, in turn. The first is the usual noise of a solve.
 NOISE_LADDER = (1e-13, 0.0, 1e-16, 1e-11, 1e-8, 1e-5)

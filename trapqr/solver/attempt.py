@@ -8,11 +8,11 @@ import numpy as np
 from trapqr.base.arrays import Floats
 from trapqr.exact import ExactAnswer
 from trapqr.methods.engine import Start, answer_without_rows
-from trapqr.model.certificates import Checker, Verdict
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import Status
 from trapqr.model.run import Run
 from trapqr.prepare.reduction import Reduction
+from trapqr.proof.certificates import Checker, Verdict
 from trapqr.proof.rays import sharpened
 from trapqr.solver.near_miss import misses_are_dear
 from trapqr.solver.route import Route

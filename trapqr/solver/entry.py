@@ -10,13 +10,13 @@ from trapqr.base.arrays import States
 from trapqr.base.errors import InputError
 from trapqr.base.inputs import as_vector
 from trapqr.methods.engine import Start
-from trapqr.model.certificates import Checker, Tolerances, describe_variable
 from trapqr.model.keywords import Keywords, lists_options
 from trapqr.model.options import Options
 from trapqr.model.problem import Problem, in_model_order
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import Basis, Result
 from trapqr.model.run import Run
+from trapqr.proof.certificates import Checker, Tolerances, describe_variable
 from trapqr.solver.exactly import recover_exactly, report_exactly, report_fractions, with_basis_if_exact
 from trapqr.solver.near_miss import without_noise
 from trapqr.solver.report import report, report_empty_variable

@@ -8,8 +8,6 @@ import numpy as np
 from trapqr.base.arrays import States
 from trapqr.base.errors import MemoryLimitError
 from trapqr.exact import ExactAnswer, solve_exactly
-from trapqr.model.certificates import Checker, Verdict
-from trapqr.model.exact_certificates import exact_faults
 from trapqr.model.options import Options
 from trapqr.model.problem import Problem
 from trapqr.model.program import Answer, Program
@@ -17,6 +15,8 @@ from trapqr.model.rational_program import with_crossings_shown
 from trapqr.model.rationals import nearest_double
 from trapqr.model.result import Basis, ExactSolution, Result, Status
 from trapqr.model.run import LimitReached, Run
+from trapqr.proof.certificates import Checker, Verdict
+from trapqr.proof.exact_certificates import exact_faults
 from trapqr.solver.attempt import Attempt, Candidate
 from trapqr.solver.report import report
 

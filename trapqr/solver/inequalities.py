@@ -13,12 +13,12 @@ from trapqr.base.errors import InputError
 from trapqr.base.inputs import as_sparse, as_vector
 from trapqr.linalg import StaticStructure, TrapezoidalQR
 from trapqr.methods.active_set.inequalities import Callback, descend
-from trapqr.model.certificates import Checker, checker_for
 from trapqr.model.options import DEFAULT_TOLERANCE, Options
 from trapqr.model.problem import Problem
 from trapqr.model.program import Answer
 from trapqr.model.result import Result, Status
 from trapqr.model.run import LimitReached, Run
+from trapqr.proof.certificates import Checker, checker_for
 from trapqr.proof.rays import sharpened
 from trapqr.solver.report import report
 

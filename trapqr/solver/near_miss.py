@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from trapqr.base.arrays import Floats
-from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer, Program
+from trapqr.proof.certificates import Checker
 
 USABLE = 0.9  # of a row's tolerance; the rest is for the solve
 MARGIN = 1.01  # by which a widening exceeds what its ray asks for

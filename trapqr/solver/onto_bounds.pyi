@@ -1,6 +1,6 @@
 from trapqr.base.arrays import Floats, States
 from trapqr.base.matrix import Matrix
-from trapqr.model.allowances import Scale
+from trapqr.proof.allowances import Scale
 
 def clean_values(
     A: Matrix, x: Floats, lower: Floats, upper: Floats, state: States | None, scale: Scale

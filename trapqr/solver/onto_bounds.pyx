@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from trapqr.model.allowances import NEGLIGIBLE_OF_TERMS
+from trapqr.proof.allowances import NEGLIGIBLE_OF_TERMS
 
 from libc.math cimport INFINITY, fabs
 
 from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport BASIC, LOWER, UPPER, index_t, offset_t, state_t
-from trapqr.model.allowances cimport Scale
+from trapqr.proof.allowances cimport Scale
 
 cdef double NEGLIGIBLE = NEGLIGIBLE_OF_TERMS
 

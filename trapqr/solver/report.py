@@ -6,13 +6,13 @@ import numpy as np
 
 from trapqr.base.arrays import Floats
 from trapqr.methods.ranging import find_ranges
-from trapqr.model.certificates import Checker, Verdict
 from trapqr.model.problem import Problem, copied_names
 from trapqr.model.program import Answer
 from trapqr.model.residuals import accurate_dot, reduced_costs, slacks
 from trapqr.model.result import BASIC, Basis, Result, Status
 from trapqr.model.run import Run
-from trapqr.model.verification import RELAXATION
+from trapqr.proof.certificates import Checker, Verdict
+from trapqr.proof.verification import RELAXATION
 from trapqr.solver.onto_bounds import clean_sums
 
 

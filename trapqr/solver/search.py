@@ -7,10 +7,10 @@ import numpy as np
 
 from trapqr.base.errors import MemoryLimitError
 from trapqr.methods.engine import Start
-from trapqr.model.certificates import Checker, Verdict
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import Status
 from trapqr.model.run import LimitReached, Run
+from trapqr.proof.certificates import Checker, Verdict
 from trapqr.solver.attempt import Attempt, Candidate
 from trapqr.solver.near_miss import Widening, misses_are_dear
 

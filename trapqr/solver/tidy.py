@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from trapqr.model.certificates import Checker, Verdict
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import Status
+from trapqr.proof.certificates import Checker, Verdict
 from trapqr.solver.onto_bounds import clean_duals, clean_values, on_bounds, on_sides
 
 

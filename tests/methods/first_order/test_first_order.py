@@ -9,11 +9,11 @@ from support.random_lps import plain_lp, rescaled
 
 from trapqr import Problem
 from trapqr.methods.first_order import FirstOrder, iteration_cost, layout, method, restarts
-from trapqr.model.certificates import Checker
 from trapqr.model.options import Options
 from trapqr.model.program import Program
 from trapqr.model.result import Status
 from trapqr.model.run import LimitReached, Run
+from trapqr.proof.certificates import Checker
 
 
 def begin(problem, start=None, **options):

@@ -12,11 +12,11 @@ from trapqr import Problem
 from trapqr.linalg.ordering import order_rows
 from trapqr.methods.interior import interior_point
 from trapqr.methods.system import System
-from trapqr.model.certificates import Checker
 from trapqr.model.options import Options
 from trapqr.model.program import Program
 from trapqr.model.run import LimitReached, Run
 from trapqr.prepare.scaling import Scaling
+from trapqr.proof.certificates import Checker
 
 INF = np.inf
 

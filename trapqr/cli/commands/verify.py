@@ -22,12 +22,12 @@ from trapqr.cli.output import (
     printable,
     wrapped,
 )
-from trapqr.model.certificates import Tolerances, Verdict, checker_for
 from trapqr.model.options import Options
 from trapqr.model.problem import Problem
 from trapqr.model.residuals import accurate_dot
 from trapqr.model.result import Result, Status
-from trapqr.model.verification import RELAXATION
+from trapqr.proof.certificates import Tolerances, Verdict, checker_for
+from trapqr.proof.verification import RELAXATION
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,10 +16,10 @@ from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.crossover.dual_push import complete_basis
 from trapqr.methods.system import PlainSystem
 from trapqr.methods.tolerances import FINAL_TOLERANCE, WORKING_TOLERANCE
-from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer
 from trapqr.model.result import Status
 from trapqr.model.run import Run
+from trapqr.proof.certificates import Checker
 from trapqr.proof.rays import sharpened
 
 STEPS_PER_VIOLATION = 3  # to foresee that the iterations allowed will not do

@@ -9,11 +9,11 @@ import numpy as np
 from trapqr.base.arrays import Floats
 from trapqr.methods.first_order.layout import first_weight, lay_out, matrix_norm
 from trapqr.methods.first_order.restarts import Epoch, PrimalWeight
-from trapqr.model.certificates import Checker
 from trapqr.model.program import Program
 from trapqr.model.result import Status
 from trapqr.model.run import Run
 from trapqr.parallel.blas import ONE_BLAS_THREAD
+from trapqr.proof.certificates import Checker
 from trapqr.proof.ray_search import RaySearch
 
 STEP = 0.998  # over the matrix's norm

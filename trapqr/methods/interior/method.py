@@ -16,9 +16,9 @@ from trapqr.methods.interior.normal import NormalEquations, normal_equations
 from trapqr.methods.interior.progress import TOLERANCE, Progress
 from trapqr.methods.interior.start import least_squares, lift, start_cold, start_warm
 from trapqr.methods.system import Point, System
-from trapqr.model.certificates import Checker
 from trapqr.model.result import Status
 from trapqr.model.run import Run
+from trapqr.proof.certificates import Checker
 from trapqr.proof.ray_search import RaySearch
 
 UNDECIDED = 1e-3  # a pair whose smaller member exceeds this share of the larger one

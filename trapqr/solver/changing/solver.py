@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from trapqr.base.arrays import Mask
 from trapqr.base.errors import MemoryLimitError
-from trapqr.model.certificates import Checker, Tolerances, describe_variable
 from trapqr.model.keywords import Keywords, lists_options
 from trapqr.model.options import Options
 from trapqr.model.problem import Problem
 from trapqr.model.result import Basis, Result
 from trapqr.model.run import Run
+from trapqr.proof.certificates import Checker, Tolerances, describe_variable
 from trapqr.solver.changing.lineage import Lineage
 from trapqr.solver.changing.model import Model
 from trapqr.solver.changing.warm import WarmStart

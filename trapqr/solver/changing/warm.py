@@ -10,10 +10,10 @@ from trapqr.base.errors import MemoryLimitError
 from trapqr.linalg.ordering.limits import NO_LIMITS, FactorLimits, FactorTooLarge
 from trapqr.methods import costs
 from trapqr.methods.refinement import refinements
-from trapqr.model.certificates import Checker, Verdict
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import BASIC, Status
 from trapqr.model.run import LimitReached, Run
+from trapqr.proof.certificates import Checker, Verdict
 from trapqr.solver.changing.layout import Layout
 from trapqr.solver.changing.lineage import Lineage
 from trapqr.solver.changing.roomy import RoomyLayout

@@ -10,13 +10,13 @@ import numpy as np
 from trapqr.base.arrays import Floats, Mask, States
 from trapqr.methods.engine import answer_without_rows
 from trapqr.methods.tolerances import FINAL_TOLERANCE
-from trapqr.model.allowances import NEGLIGIBLE_OF_TERMS
-from trapqr.model.certificates import Checker
 from trapqr.model.program import Answer, Program
 from trapqr.model.residuals import reduced_costs, slacks
 from trapqr.model.result import LOWER, UPPER, Status
 from trapqr.model.run import Run
 from trapqr.prepare.formulation import Formulation
+from trapqr.proof.allowances import NEGLIGIBLE_OF_TERMS
+from trapqr.proof.certificates import Checker
 from trapqr.solver.restricted.restriction import Restriction
 from trapqr.solver.restricted.starts import from_data, little_room
 from trapqr.solver.structure import Structure

@@ -5,7 +5,7 @@ The allowance is the tolerance in the variable's own unit, plus the rounding of 
 
 import numpy as np
 
-from trapqr.model.magnitudes import ORDINARY
+from trapqr.proof.magnitudes import ORDINARY
 from trapqr.model.options import AdaptiveTolerance
 
 cimport cython

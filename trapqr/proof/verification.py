@@ -7,13 +7,13 @@ import numpy as np
 from trapqr.base.arrays import Floats
 from trapqr.base.errors import InputError
 from trapqr.base.inputs import as_vector
-from trapqr.model.certificates import Checker, Tolerances, Verdict, checker_for
-from trapqr.model.exact_certificates import exact_faults
 from trapqr.model.options import DEFAULT_TOLERANCE, Options
 from trapqr.model.problem import Problem
 from trapqr.model.program import Answer
 from trapqr.model.rationals import nearest_double
 from trapqr.model.result import Result, Status
+from trapqr.proof.certificates import Checker, Tolerances, Verdict, checker_for
+from trapqr.proof.exact_certificates import exact_faults
 from trapqr.proof.rays import sharpened
 
 FOREIGN_RAY_ERROR = 1e-9  # of its terms: a sum of another program's ray that is off by less is mended first

@@ -8,10 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from trapqr.base.arrays import Floats, States
-from trapqr.model.allowances import (
-    NEGLIGIBLE_OF_TERMS,
+from trapqr.model.options import DEFAULT_TOLERANCE, Options
+from trapqr.model.problem import Problem
+from trapqr.model.program import Answer, Program
+from trapqr.model.residuals import accurate_dot, reduced_costs, slacks
+from trapqr.model.result import Quality, Status
+from trapqr.proof.allowances import (
     LAST_PLACE,
     MAX_ROUNDING_SHARE,
+    NEGLIGIBLE_OF_TERMS,
     SUM_ERROR,
     DualErrors,
     PrimalErrors,
@@ -21,12 +26,7 @@ from trapqr.model.allowances import (
     first_empty,
     unit_of,
 )
-from trapqr.model.magnitudes import Balance
-from trapqr.model.options import DEFAULT_TOLERANCE, Options
-from trapqr.model.problem import Problem
-from trapqr.model.program import Answer, Program
-from trapqr.model.residuals import accurate_dot, reduced_costs, slacks
-from trapqr.model.result import Quality, Status
+from trapqr.proof.magnitudes import Balance
 
 RAY_ROUNDING = 16 * LAST_PLACE  # of the terms of a sum that a ray must cancel
 # What a ray leaves uncancelled is rounding, and must not undo its claim at any point within these multiples
