@@ -41,7 +41,5 @@ def test_imports_run_downward_and_reach_no_other_solver(layer):
     for path in sources:
         text = path.read_text("utf-8")
         imported = set(re.findall(r"^\s*(?:from|c?import) trapqr\.(\w+)", text, re.M))
-        if path == PACKAGE / "model" / "verification.py":  # it cleans the rays of other programs
-            imported.discard("proof")
         assert imported <= set(LAYERS[: LAYERS.index(layer) + 1]), path
         assert not re.search(PEERS, text, re.M), path

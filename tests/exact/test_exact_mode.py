@@ -17,7 +17,6 @@ from trapqr.model.options import Options
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import Status
 from trapqr.model.run import Run
-from trapqr.proof.certificates import checker_for
 from trapqr.proof.exact_certificates import exact_faults
 from trapqr.solver import exactly
 
@@ -221,9 +220,10 @@ def test_refinement_takes_the_place_of_exact_pivots(monkeypatch):
     assert solve(problem, exact="binary").exact.objective == optimum
 
 
-def test_a_floating_point_failure_is_overcome():
-    run, failed = Run(Options(exact=True)), Answer(Status.NUMERICAL_FAILURE, np.zeros(2), np.zeros(1))
-    result = exactly.report_exactly(TENTHS, checker_for(TENTHS), run, failed, None)
+def test_a_floating_point_failure_is_overcome(monkeypatch):
+    monkeypatch.setattr("trapqr.solver.policy._toward_proof", lambda *given: None)
+    result = solve(TENTHS, exact=True, presolve=False)
+    assert [step.stage for step in result.stats.steps] == ["presolve", "exact"]
     assert (result.status, result.exact.objective) == ("optimal", F(3, 10))
 
 

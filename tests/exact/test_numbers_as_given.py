@@ -14,7 +14,8 @@ from support.rational import assert_proves, numbers_of, random_data
 
 import trapqr
 from trapqr import InputError, Problem, Solver
-from trapqr.solver import search
+from trapqr.model.program import Answer
+from trapqr.model.result import Status
 
 THIRD, BIG, TINY = F(1, 3), 2**53, F(1, 10**400)
 both_readings = pytest.mark.parametrize("reading", ["decimal", "binary"])
@@ -158,7 +159,9 @@ def test_unusable_numbers():
 
 
 def test_the_default_solve_recovers_on_the_given_numbers(monkeypatch):
-    monkeypatch.setattr(search.Attempt, "answers", lambda *_: iter(()))
+    monkeypatch.setattr(
+        "trapqr.solver.stages.programs._answer_without_rows", lambda program: Answer(Status.NUMERICAL_FAILURE)
+    )
     problem = Problem([-1], [[TINY]], None, TINY * 5)
     result = trapqr.solve(problem)
     assert result.exact.x == [5] and trapqr.verify(problem, result)

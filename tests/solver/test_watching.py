@@ -51,7 +51,8 @@ def test_the_log_has_every_interior_iteration_and_the_outcome(capsys):
     lines = capsys.readouterr().out.splitlines()
     iterations = [int(line.split()[1]) for line in lines if line.startswith("ipm")]
     assert iterations == list(range(1, result.stats.ipm_iterations + 1)) and max(map(len, lines)) <= 80
-    assert lines[0].startswith("stage") and lines[-1].startswith(
+    table = [line for line in lines if line[0] not in "- "]
+    assert table[0].startswith("stage") and lines[-1].startswith(
         f"optimal, objective {result.objective:.12g}"
     )
 

@@ -1,6 +1,6 @@
 """One random LP, solved by trapqr and by an oracle."""
 
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from unittest.mock import patch
 
 import numpy as np
@@ -8,20 +8,23 @@ import numpy as np
 import trapqr
 from support.highs import solve_with_highs
 from support.random_lps import random_lp
+from trapqr.solver import tuning
+from trapqr.solver.facts import FactorFacts, Facts
 
 
 def every_face_solved():
     """Small models would never choose it."""
-    return patch("trapqr.methods.costs.face_cost", lambda system: -np.inf)
+    return patch.multiple(tuning, FACE_SHARE=-1, FACE_TRIAL_SHARE=1e-9)
 
 
 @contextmanager
 def every_basis_apart():
     """Likewise for the factor of B alone, and the trial of the active-set method on it."""
-    rules = {"holds_basis": False, "active_set_is_cheaper": False, "sparse_basis_cost": 0}
-    with ExitStack() as patches:
-        for name, outcome in rules.items():
-            patches.enter_context(patch(f"trapqr.methods.costs.{name}", return_value=outcome))
+    with (
+        patch.multiple(tuning, LIGHT_WHEN_COLD=0, LIGHT_WHEN_WARM=(0, 0)),
+        patch.object(FactorFacts, "cold_start_cost", np.inf),
+        patch.object(Facts, "cold_start_cost", 0),
+    ):
         yield
 
 

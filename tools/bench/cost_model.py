@@ -7,15 +7,17 @@ from scipy.optimize import least_squares
 
 from bench.workshop import Workshop, print_markdown
 from trapqr.base.arrays import Floats
-from trapqr.methods import costs
 from trapqr.methods.interior import interior_point
+from trapqr.methods.pausing import finished
 from trapqr.methods.system import System
 from trapqr.model.options import Options
 from trapqr.model.problem import Problem
 from trapqr.model.program import Program
 from trapqr.model.run import LimitReached, Run
 from trapqr.prepare.formulation import Formulation
+from trapqr.prepare.presolve.presolve import MAX_ROUNDS
 from trapqr.prepare.reduction import Reduction
+from trapqr.solver import facts, tuning
 
 ITERATIONS = 4
 COUNTS = ("Constant", "Row", "Column", "Entry of A", "Entry of R", "Flop")
@@ -24,15 +26,15 @@ COUNTS = ("Constant", "Row", "Column", "Entry of A", "Entry of R", "Flop")
 def _measure(problem: Problem) -> tuple[float, ...] | None:
     """The microseconds of the fastest iteration, then the counts. None if the solve is over too soon."""
     run = Run(Options(workers=1, iteration_limit=ITERATIONS))
-    reduction = Reduction(Program.of(problem), run, True, "auto")
+    reduction = Reduction(Program.of(problem), run, MAX_ROUNDS, "auto")
     if reduction.decided is not None or not reduction.program.matrix.rows:
         return None
     formulation = Formulation(reduction.program, run)
     try:
-        interior_point(System(formulation.program, formulation.ordering), run)
+        finished(interior_point(System(formulation.program, formulation.ordering), run))
     except LimitReached:
         fastest = np.diff([sample.seconds for sample in run.stats.history]).min()
-        return 1e6 * fastest, *costs.interior_counts(formulation.program, formulation.ordering.tree)
+        return 1e6 * fastest, *facts.interior_counts(formulation.program, formulation.ordering.tree)
     return None
 
 
@@ -47,7 +49,7 @@ def cost_model(shop: Workshop) -> None:
     names = [name for name, figures in found.items() if figures]
     measured = np.array([found[name] for name in names]).reshape(-1, 1 + len(COUNTS))
     left_out = np.array([zlib.crc32(name.encode()) % 2 for name in names], dtype=bool)
-    fitted, shipped = measured[~left_out], np.array(costs.PER_ITERATION)
+    fitted, shipped = measured[~left_out], np.array(tuning.PER_ITERATION)
     fit = least_squares(lambda logs: np.log(fitted[:, 1:] @ np.exp(logs) / fitted[:, 0]), np.log(shipped))
     rows = [
         (

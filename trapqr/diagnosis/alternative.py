@@ -16,7 +16,7 @@ from trapqr.diagnosis.subsystem import Subsystem
 from trapqr.model.problem import Problem
 from trapqr.model.result import Status
 from trapqr.proof.certificates import Checker
-from trapqr.solver.near_miss import USABLE
+from trapqr.proof.near_miss import USABLE
 
 MAX_ROUNDS = 3
 ITERATIONS_PER_SIDE, SPARE_ITERATIONS = 2, 1000

@@ -34,8 +34,9 @@ def pipeline_threads(system: System, run: Run) -> int:
     return ONE_BLAS_THREAD.threads_allowed()
 
 
-def choose_factor(system: PlainSystem, run: Run) -> Factor:
-    if not (isinstance(system, System) and system.holds_basis):
+def choose_factor(system: PlainSystem, run: Run, static: bool) -> Factor:
+    """Return the basis's own factor, or else the kind of static one that the options call for."""
+    if not (static and isinstance(system, System)):
         return BlockTriangularFactor(system.matrix, run.options.memory_limit * 2**30)
     supernodal, update, labels = system.supernodal, run.options.update, system.ordering.blocks
     plan = parallel_plan(supernodal, run)

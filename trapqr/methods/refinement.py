@@ -12,34 +12,30 @@ import numpy as np
 
 from trapqr.base.arrays import Floats
 from trapqr.methods.active_set.method import ActiveSet
+from trapqr.methods.pausing import Pausing
 from trapqr.model.program import Answer
 from trapqr.model.residuals import reduced_costs, slacks
 from trapqr.model.result import Status
 
-MAX_ROUNDS = 8
 MAGNIFIED = 1e-3  # what the worst violation becomes, so that a round gains six digits
 MINOR = 1e-3  # a side whose violation is below this share of the other's waits for a later round
 MIN_VIOLATION = 1e-200  # keeps the magnified bounds and costs finite
 
 
-def refinements(active_set: ActiveSet, answer: Answer, max_iterations: float) -> Iterator[Answer]:
-    """Ever better answers. The first keeps the basis, and only makes its solution right to the last place."""
-    working_set, stats = active_set.working_set, active_set.run.stats
-    for done in range(MAX_ROUNDS):
-        if answer.status != Status.OPTIMAL or answer.x is None or answer.y is None:
-            return
-        x, y, before = answer.x, answer.y, stats.iterations
-        if done == 1:
-            working_set.refactorize()
-        with _origin_at(active_set, x, y):
-            primal_factor, dual_factor = _magnify(active_set) if done else (1.0, 1.0)
-            answer = active_set.optimize(max_iterations) if done else active_set.answer(Status.OPTIMAL)
-        stats.refinements += 1
-        answer.x = None if answer.x is None else x + answer.x / primal_factor
-        answer.y = None if answer.y is None else y + answer.y / dual_factor
-        yield answer
-        if done > 1 and stats.iterations == before:
-            return
+def refined(active_set: ActiveSet, answer: Answer, done: int) -> Pausing[Answer]:
+    """Return a better answer after `done` rounds. The first keeps the basis, and only corrects x and y."""
+    assert answer.x is not None and answer.y is not None
+    x, y = answer.x, answer.y
+    if done == 1:
+        active_set.working_set.refactorize()
+    with _origin_at(active_set, x, y):
+        primal_factor, dual_factor = _magnify(active_set) if done else (1.0, 1.0)
+        active_set.magnification = primal_factor
+        answer = (yield from active_set.optimize()) if done else active_set.answer(Status.OPTIMAL)
+    active_set.run.stats.refinements += 1
+    answer.x = None if answer.x is None else x + answer.x / primal_factor
+    answer.y = None if answer.y is None else y + answer.y / dual_factor
+    return answer
 
 
 @contextmanager
@@ -56,6 +52,7 @@ def _origin_at(active_set: ActiveSet, x: Floats, y: Floats) -> Iterator[None]:
         yield
     finally:
         system.load(program)
+        active_set.magnification = 1.0
         run.best_point = lambda: (x, y)
         del run.stats.history[samples:]  # they describe the magnified model
 

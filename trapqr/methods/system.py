@@ -76,8 +76,6 @@ class System(PlainSystem):
     def __init__(self, program: Program, ordering: Ordering, max_bytes: float = np.inf) -> None:
         self.ordering = ordering
         self.supernodal = SupernodalFactor(program.matrix.with_diagonal(-1.0), ordering.tree, max_bytes)
-        self.holds_basis = True  # whether the QR factor lives in the panels too
-        self.may_lose_rows = False  # whether its owner can lay out another, without dependent equations
         super().__init__(program, self.supernodal.matrix, ordering.tree.order)
 
     def variable_blocks(self) -> Indices | None:

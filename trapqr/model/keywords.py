@@ -16,6 +16,7 @@ class Keywords(TypedDict, total=False):
     ordering: str
     scaling: str
     restrict: str
+    factor: str
     presolve: bool
     dense_columns: str
     crossover: bool

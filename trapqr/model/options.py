@@ -1,7 +1,7 @@
 """Every option, once: its default, description and check. The command-line flags are made from these."""
 
 import difflib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
@@ -68,6 +68,12 @@ class Options:
     restrict: str = _choice(
         "work on the rows and columns that matter, in structures of their own", "auto", "never", "always"
     )
+    factor: str = _choice(
+        "what holds the basis: the one static structure of A·Aᵀ, or a factor of its own",
+        "auto",
+        "static",
+        "basis",
+    )
     presolve: bool = _switch("simplify the model first")
     dense_columns: str = _choice("remedy for columns that fill the factor", "auto", "keep", "dual", "stretch")
     crossover: bool = _switch("turn the interior point into an optimal basis")
@@ -117,6 +123,48 @@ class Options:
         about_structure = (self.ordering, self.normal_equations, self.start, self.update, self.phase1)
         plain = about_structure == ("auto", "general", "logical", "givens", "box") and self.blocks is None
         return self.restrict != "never" and self.dense_columns == "auto" and plain
+
+    @property
+    def may_avoid_structure(self) -> bool:
+        """Whether other methods may be tried before, or in place of, one in the static structure."""
+        return self.may_restrict and self.factor != "static"
+
+    @property
+    def needs_structure(self) -> bool:
+        """Whether even the active-set method on the basis's own factor needs the ordering of A·Aᵀ."""
+        blocks = self.start == "blocks" or self.ordering == "blocks" or self.blocks is not None
+        return blocks or self.dense_columns in ("dual", "stretch")
+
+    def without_effect(self) -> Iterator[str]:
+        """Yield a sentence for each option that was changed, but that the others keep from taking effect."""
+        pivots, interior = self.wants_basis or bool(self.exact), self.method != "active-set"
+        no_structure = self.factor == "basis" and not interior and not self.needs_structure
+        causes = {
+            "pivot_threshold": (self.pricing != "dantzig", "it belongs to pricing=dantzig"),
+            "restrict": (
+                self.restrict == "always" and (not self.may_restrict or self.method == "ipm"),
+                "method=ipm and the options about the static structure keep one for the whole model",
+            ),
+            "crossover": (
+                not interior or self.exact,
+                "the active-set method and the exact mode need a basis",
+            ),
+            "normal_equations": (not interior, "method=active-set runs no interior point"),
+            "ordering": (no_structure, "the active-set method with factor=basis has no static structure"),
+            "update": (self.factor == "basis" or not pivots, "it belongs to a basis in the static factor"),
+            "start": (
+                self.method in ("ipm", "first-order"),
+                "it belongs to the active-set method's cold start",
+            ),
+            "factor": (self.factor == "basis" and not pivots, "with crossover=False no basis is made"),
+            "dense_columns": (
+                self.blocks is not None and self.dense_columns != "keep",
+                "the labels in blocks name the rows as given",
+            ),
+        }
+        for name, (idle, cause) in causes.items():
+            if idle and (value := getattr(self, name)) != _DEFAULTS[name]:
+                yield f"option {name}={value} has no effect: {cause}"
 
     @property
     def reading(self) -> str | None:

@@ -40,7 +40,7 @@ class Run:
 
     def __init__(self, options: Options, maximize: bool = False) -> None:
         self.options = options
-        self._sense = -1.0 if maximize else 1.0
+        self.maximize = maximize
         self.objective_unit = 1.0  # turns the objectives that methods record into the original's
         self.resources = ExitStack()  # what must be released when the solve ends
         self._counted = 0.0  # seconds, of all stages that have ended
@@ -48,7 +48,7 @@ class Run:
 
     def restart(self) -> None:
         options = self.options
-        self.stats = Stats()
+        self.stats, self.iterations = Stats(), 0
         self.best_point: Callable[[], tuple[Floats, Floats]] | None = None  # x and y; set by each method
         self._began = perf_counter()
         self._deadline = math.inf if options.time_limit is None else self._began + options.time_limit
@@ -67,10 +67,14 @@ class Run:
             raise LimitReached(Status.TIME_LIMIT)
 
     def begin_iteration(self) -> None:
-        if self.stats.iterations >= self._most_iterations:
+        if self.iterations >= self._most_iterations:
             raise LimitReached(Status.ITERATION_LIMIT)
         self.check_time()
-        self.stats.iterations += 1
+        self.stats.iterations = self.iterations = self.iterations + 1
+
+    def count_iterations(self, count: int) -> None:
+        """Add iterations that have kept to the limits by other means."""
+        self.stats.iterations = self.iterations = self.iterations + count
 
     def log_is_due(self) -> bool:
         return self.elapsed >= self._next_log
@@ -79,8 +83,8 @@ class Run:
         self, stage: str, objective: float, primal: float, dual: float, gap: float | None = None
     ) -> None:
         """Add to the convergence history, log a line if one is due, and ask the callback."""
-        objective *= self._sense * self.objective_unit
-        sample = Sample(stage, self.stats.iterations, self.elapsed, objective, primal, dual)
+        objective *= -self.objective_unit if self.maximize else self.objective_unit
+        sample = Sample(stage, self.iterations, self.elapsed, objective, primal, dual)
         if gap is not None:
             sample.gap = gap
         self.stats.history.append(sample)
@@ -93,9 +97,13 @@ class Run:
             self.stopped_by_callback = True
             raise LimitReached(Status.INTERRUPTED)
 
+    def tell(self, line: str) -> None:
+        """Print a line of the verbose log."""
+        print(line, flush=True)
+
     def log_outcome(self, result: Result) -> None:
         if self.options.verbose:
-            print(result._summary(), flush=True)
+            self.tell(result._summary())
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

@@ -6,6 +6,16 @@ from trapqr.model.sample import Sample
 
 
 @dataclass
+class StepTaken:
+    """One step of a solve: its stage, why it was taken, and its work in all its turns."""
+
+    stage: str
+    reason: str
+    iterations: int = 0
+    seconds: float = 0.0
+
+
+@dataclass
 class Stats:
     """The work of one solve."""
 
@@ -52,7 +62,5 @@ class Stats:
     restricted_rows: int = 0  # of the last of them
     restricted_columns: int = 0
     face_solves: int = 0  # interior-point solves on the optimal face, in place of primal pushes
-
-    def _enter(self, stage: str) -> None:
-        if not self.path.endswith(stage):
-            self.path += f" > {stage}" if self.path else stage
+    factor: str = ""  # the one that held the last basis: "static" or "basis"
+    steps: list[StepTaken] = field(default_factory=list, repr=False)

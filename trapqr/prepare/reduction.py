@@ -10,26 +10,26 @@ from trapqr.prepare.scaling import Scaling
 
 
 class Reduction:
-    """`program` is ready for a method, unless presolve has `decided` the status."""
+    """`program` is ready for a method, unless presolve of so many `rounds` has `decided` the status."""
 
-    def __init__(self, source: Program, run: Run, presolve: bool, scaling: str) -> None:
+    def __init__(self, source: Program, run: Run, rounds: int, scaling: str) -> None:
         self.program, self._rows = source, source.matrix.rows
         self.decided: Answer | None = None
+        self.scaling = ""
         self._presolve: Presolve | None = None
         # The user's labels name the rows as given, so these must stay as they are.
-        if presolve and run.options.blocks is None:
-            with run.stage("presolve"):
-                self._presolve = Presolve(source, run.check_time)
+        if rounds and run.options.blocks is None:
+            self._presolve = Presolve(source, run.check_time, rounds)
             self.program, self.decided = self._presolve.program, self._presolve.decided
         if self.decided is None:
             with run.stage("scaling"):
                 self._scaling = Scaling(self.program, scaling)
-            self.program, run.stats.scaling = self._scaling.program, self._scaling.name
+            self.program, self.scaling = self._scaling.program, self._scaling.name
 
     @property
     def objective_unit(self) -> float:
         """The source's objective per unit of the program's."""
-        return 1 / self._scaling.cost_scale
+        return 1.0 if self.decided else 1 / self._scaling.cost_scale
 
     def presolved(self, answer: Answer) -> tuple[Program, Answer] | None:
         """The program that presolve left, and the answer in its terms."""

@@ -190,14 +190,16 @@ class Checker:
         program, tolerance, unit = self.program, self.tolerances.optimality, self.objective_unit
         actual = accurate_dot(program.cost, x, program.offset)
         allowed = min(tolerance * (unit + abs(actual)), max(tolerance, MAX_ROUNDING_SHARE) * unit)
-        if abs(claimed - actual) <= allowed + NEGLIGIBLE_OF_TERMS * (abs(program.cost) @ abs(x) + abs(actual)):
+        if abs(claimed - actual) <= allowed + NEGLIGIBLE_OF_TERMS * (
+            abs(program.cost) @ abs(x) + abs(actual)
+        ):
             return []
         return [f"that of x differs by {abs(claimed - actual):.3g}"]
 
     def infeasible(self, ray: Floats) -> Verdict:
         """Farkas: rayᵀ(r − Ax) > 0 for every x and r within their bounds."""
         faults, margin = self.contradiction(ray)
-        if not margin > 0:
+        if not faults and not margin > 0:
             faults.append("the ray's rows and bounds do not contradict each other")
         return Verdict(faults)
 
@@ -216,16 +218,13 @@ class Checker:
         size, bound = abs(weight), np.where(weight > 0, self.program.lower, self.program.upper)
         finite, cancelled = np.isfinite(bound), size <= RAY_ROUNDING * terms
         leaning = np.where(finite, 0.0, size)
-        if faults := self._worst(
-            leaning, RAY_ROUNDING * terms, "has no bound on the side that the ray needs"
-        ):
-            return faults, np.inf
-        used = np.where(cancelled, 0.0, bound)
+        faults = self._worst(leaning, RAY_ROUNDING * terms, "has no bound on the side that the ray needs")
+        used = np.where(cancelled | ~finite, 0.0, bound)
         margin = accurate_dot(weight, used) - (LAST_PLACE * size + SUM_ERROR * terms) @ abs(used)
         if margin > 0 and (left := np.where(cancelled, size + SUM_ERROR * terms, 0.0)).any():
             reach = _reach(used, self.primal_scale)
             margin -= left @ np.minimum(reach, np.where(size > 0, abs(bound), np.inf))
-        return [], float(margin)
+        return faults, float(margin)
 
     def improving(self, ray: Floats) -> Verdict:
         """No bound stops the direction, and the objective falls along it."""

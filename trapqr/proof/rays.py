@@ -33,7 +33,7 @@ class Cone:
 
     def __init__(self, checker: Checker, farkas: bool) -> None:
         program, n = checker.program, checker.program.matrix.columns
-        self.program, self.farkas = program, farkas
+        self.program, self.farkas, self._checker = program, farkas, checker
         self.proves = checker.infeasible if farkas else checker.improving
         self.own: slice = slice(n, None) if farkas else slice(n)  # the variables of v
         self.other: slice = slice(n) if farkas else slice(n, None)  # and of its image
@@ -48,6 +48,12 @@ class Cone:
     def sums(self) -> Matrix:
         """The matrix with a column for each entry of the image."""
         return self.program.matrix if self.farkas else self.program.matrix.transpose()
+
+    def gains(self, direction: Floats) -> bool:
+        """Whether the direction would prove anything if its sums had the right signs."""
+        if self.farkas:
+            return self._checker.contradiction(direction)[1] > 0
+        return bool(self.program.cost @ direction < 0)
 
     def violated(self, vector: Floats, part: slice) -> Mask:
         """Return where a ray (part `own`) or its image (part `other`) has a forbidden sign."""
@@ -74,6 +80,8 @@ def sharpened(
     cone = Cone(checker, farkas)
     if (proof := _first_proof(cone, direction)) is not None:
         return proof
+    if not cone.gains(direction):
+        return None
     for ray in sorted(_ladder(direction), key=np.count_nonzero):
         level, unconverged = np.zeros(cone.sums.columns, dtype=bool), 0
         for _ in range(PROJECTIONS):

@@ -1,5 +1,7 @@
 """`solve` and `crossover`, and the way to a result that they share with a `Solver`."""
 
+import warnings
+from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
@@ -7,20 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trapqr.base.arrays import States
-from trapqr.base.errors import InputError
+from trapqr.base.errors import InputError, InputWarning
 from trapqr.base.inputs import as_vector
-from trapqr.methods.engine import Start
 from trapqr.model.keywords import Keywords, lists_options
 from trapqr.model.options import Options
 from trapqr.model.problem import Problem, in_model_order
 from trapqr.model.program import Answer, Program
-from trapqr.model.result import Basis, Result
+from trapqr.model.result import Basis, Result, Status
 from trapqr.model.run import Run
 from trapqr.proof.certificates import Checker, Tolerances, describe_variable
-from trapqr.solver.exactly import recover_exactly, report_exactly, report_fractions, with_basis_if_exact
-from trapqr.solver.near_miss import without_noise
-from trapqr.solver.report import report, report_empty_variable
-from trapqr.solver.search import Search
+from trapqr.proof.near_miss import without_noise
+from trapqr.solver.answers import Answers
+from trapqr.solver.changing.kept import Kept
+from trapqr.solver.driver import drive
+from trapqr.solver.exactly import in_fractions, report_fractions
+from trapqr.solver.facts import Start
+from trapqr.solver.report import report
+from trapqr.solver.workspace import Workspace
 
 
 @lists_options
@@ -31,9 +36,9 @@ def solve(problem: Problem, *, basis: Basis | None = None, **options: Unpack[Key
     the wrong number of basic variables is repaired, and `result.stats.start_basis` says so.
     """
     program = Program.of(problem)
-    run = Run(with_basis_if_exact(Options.of(options)), problem.maximize)
-    presolve = run.options.presolve and basis is None
-    return finish(problem, program, run, states_of(basis, problem), presolve)
+    run = Run(options_of(options), problem.maximize)
+    start = states_of(basis, problem)
+    return conclude(problem, _checker(problem, program, run), run, start, supplied=basis is not None)[0]
 
 
 @lists_options
@@ -45,29 +50,48 @@ def crossover(
     `y` holds row duals with reduced costs `c - A.T @ y`. pandas vectors are aligned by name.
     """
     program = Program.of(problem)
-    run = Run(Options.of(options), problem.maximize)
-    if not run.options.crossover:
+    run = Run(options_of(options), problem.maximize)
+    if not options.get("crossover", True):
         raise InputError("option crossover=False makes no sense in a crossover")
     rows, columns = problem.shape
     x, y = in_model_order(problem, x, "x", "column"), in_model_order(problem, y, "y", "row")
     duals = None if y is None else as_vector(y, "y", rows) * (-1 if problem.maximize else 1)
-    return finish(problem, program, run, (as_vector(x, "x", columns), duals), run.options.presolve)
+    return conclude(problem, _checker(problem, program, run), run, (as_vector(x, "x", columns), duals))[0]
 
 
-def finish(problem: Problem, program: Program, run: Run, start: Start, presolve: bool) -> Result:
-    checker = Checker(program, partial(describe_variable, problem), Tolerances.of(run.options))
-    solvable = without_noise(checker)
-    if solvable is None:
-        result = report_empty_variable(problem, checker, run)
-        if run.options.exact:
-            result.exact = report_exactly(problem, checker, run, Answer(result.status), None).exact
-        return result
+def options_of(keywords: Keywords) -> Options:
+    """Check the keywords, and warn of those without effect. Fractions need a basis, and so a crossover."""
+    options = Options.of(keywords)
+    for sentence in options.without_effect() if keywords else ():
+        warnings.warn(sentence, InputWarning, stacklevel=3)
+    return replace(options, crossover=True) if options.exact else options
+
+
+def _checker(problem: Problem, program: Program, run: Run) -> Checker:
+    return Checker(program, partial(describe_variable, problem), Tolerances.of(run.options))
+
+
+def conclude(
+    problem: Problem,
+    checker: Checker,
+    run: Run,
+    start: Start,
+    supplied: bool = False,
+    kept: Kept | None = None,
+) -> tuple[Result, Answer]:
+    """Drive a solve to its result. `supplied` says that a basis to start from is the user's own."""
+    source, answers = without_noise(checker), Answers(checker, run)
+    work = Workspace(source or checker.program, start, answers, run, kept if source else None)
+    work.has_users_basis, work.fractions = supplied, partial(in_fractions, problem, answers, run)
+    if source is None:  # no x lies within its bounds, so any ray will do; the message is the real proof
+        work.decide(Answer(Status.INFEASIBLE, ray=np.zeros(checker.program.matrix.rows)))
     with run.resources:
-        recover = None if run.options.exact else partial(recover_exactly, problem, checker, run)
-        answer, verdict, fractions = Search(solvable, checker, run, presolve, recover).answer(start)
-        if fractions is not None:
-            return report_fractions(problem, checker, run, fractions)
-        return (report_exactly if run.options.exact else report)(problem, checker, run, answer, verdict)
+        found = drive(work)
+    tell = report if found.fractions is None else report_fractions
+    try:
+        return tell(problem, checker, run, found), found.answer
+    except KeyboardInterrupt:  # too late to save any work
+        return tell(problem, checker, run, found), found.answer
 
 
 def states_of(basis: Basis | None, problem: Problem) -> States | None:

@@ -17,54 +17,34 @@ from trapqr.model.result import Basis, ExactSolution, Result, Status
 from trapqr.model.run import LimitReached, Run
 from trapqr.proof.certificates import Checker, Verdict
 from trapqr.proof.exact_certificates import exact_faults
-from trapqr.solver.attempt import Attempt, Candidate
+from trapqr.solver.answers import Answers, Candidate, Unchecked
+from trapqr.solver.driver import drive
 from trapqr.solver.report import report
+from trapqr.solver.workspace import Workspace
 
 
-def with_basis_if_exact(options: Options) -> Options:
-    """Fractions come from a basis, so the exact mode always crosses over."""
-    return replace(options, crossover=True) if options.exact else options
-
-
-def report_exactly(
-    problem: Problem, checker: Checker, run: Run, start: Answer, verdict: Verdict | None
-) -> Result:
-    """In place of `report`. A status is proved only by fractions; a limit leaves the floating-point point."""
-    reading, program = run.options.reading, checker.program.with_numbers_of(problem)
-    assert reading is not None
-    if not start.status.proved and start.status != Status.NUMERICAL_FAILURE:
-        return report(problem, checker, run, start, verdict)
-    try:
-        with run.stage("exact"):
-            found = solve_exactly(program, start, reading, run, guide=partial(_propose, run))
-            assert found is not None
-            faults = _faults(problem, found)
-    except (LimitReached, KeyboardInterrupt) as stop:
-        status = stop.status if isinstance(stop, LimitReached) else Status.INTERRUPTED
-        result = report(problem, checker, run, _unproved(program, status, start), None)
-        result.message = f"stopped in the exact stage; floating point had ended as {start.status}"
-        return result
-    if faults:
-        return report(
-            problem, checker, run, _unproved(program, Status.NUMERICAL_FAILURE, start), Verdict(faults)
-        )
-    return report_fractions(problem, checker, run, found)
-
-
-def recover_exactly(
-    problem: Problem, checker: Checker, run: Run, program: Program, start: Answer | None, budget: float
+def in_fractions(
+    problem: Problem, answers: Answers, run: Run, source: Program, start: Answer, operations: float
 ) -> Candidate | None:
-    """For a default solve that floating point has failed. The fractions are kept if doubles prove nothing."""
-    with run.stage("exact"):
-        found = solve_exactly(
-            program.with_numbers_of(problem), start, "binary", run, budget, partial(_propose, run)
+    """Solve in fractions, or return None if so many operations on machine words do not suffice.
+
+    Outside the exact mode this is a recovery, whose fractions are kept only if doubles prove nothing.
+    """
+    checker, reading = answers.checker, run.options.reading
+    program = checker.program if reading else source
+    if reading or answers.improving is None:
+        program = program.with_numbers_of(problem)
+    found = solve_exactly(program, start, reading or "binary", run, operations, partial(_propose, run))
+    if found is None:
+        return None
+    if not reading and (answers.improving is not None or checker.check(found.rounded)):
+        return Candidate(found.rounded, None)
+    if faults := _faults(problem, found):
+        return Candidate(
+            replace(found.rounded, status=Status.NUMERICAL_FAILURE) if reading else found.rounded,
+            Verdict(faults),
         )
-        if found is None:
-            return None
-        verdict = checker.check(found.rounded)
-        if verdict or _faults(problem, found):
-            return Candidate(found.rounded, verdict)
-        return Candidate(found.rounded, Verdict(), found)
+    return Candidate(found.rounded, Verdict(), found)
 
 
 def _faults(problem: Problem, found: ExactAnswer) -> list[str]:
@@ -73,13 +53,15 @@ def _faults(problem: Problem, found: ExactAnswer) -> list[str]:
     return exact_faults(problem, found.rounded.status, _in_sense(found.exact, problem.maximize), basis)
 
 
-def report_fractions(problem: Problem, checker: Checker, run: Run, found: ExactAnswer) -> Result:
-    """The result of fractions that have passed their check."""
+def report_fractions(problem: Problem, checker: Checker, run: Run, proved: Candidate) -> Result:
+    """Return the result of fractions that have passed their check."""
+    found = proved.fractions
+    assert found is not None
     exact = _in_sense(found.exact, problem.maximize)
     if exact.ray is not None and not any(exact.ray):  # the message must name the bounds that cross
         checker = checker.about(with_crossings_shown(checker.program.with_numbers_of(problem), exact.reading))
     with np.errstate(all="ignore"):  # a fraction may be beyond the range of doubles
-        result = report(problem, checker, run, found.rounded, None)
+        result = report(problem, checker, run, proved)
     result.exact, result.row_activity = exact, found.row_activity
     if exact.objective is not None and found.reduced_costs is not None:
         result.objective = nearest_double(exact.objective.numerator, exact.objective.denominator)
@@ -93,32 +75,26 @@ def _in_sense(exact: ExactSolution, maximize: bool) -> ExactSolution:
     return replace(exact, objective=-exact.objective, y=[-dual for dual in exact.y])
 
 
-def _unproved(program: Program, status: Status, start: Answer) -> Answer:
-    rows, columns = program.matrix.rows, program.matrix.columns
-    x = np.clip(0.0, program.lower[:columns], program.upper[:columns]) if start.x is None else start.x
-    return Answer(status, x, np.zeros(rows) if start.y is None else start.y)
-
-
 def _propose(run: Run, program: Program, state: States | None) -> Answer:
-    """One unchecked floating-point solve, in what is left of the limits. Only its iterations count."""
+    """Return the answer of one unchecked floating-point solve, in what is left of the limits."""
     time_limit, iteration_limit = run.options.time_limit, run.options.iteration_limit
-    inner = Run(
-        Options(
-            memory_limit=run.options.memory_limit,
-            workers=run.options.workers,
-            time_limit=None if time_limit is None else max(time_limit - run.elapsed, 0.0),
-            iteration_limit=None
-            if iteration_limit is None
-            else max(iteration_limit - run.stats.iterations, 0),
-        )
+    # A start from a basis is a correction, whose costs and bounds have the sizes that they should.
+    options = Options(
+        method="auto" if state is None else "active-set",
+        scaling="auto" if state is None else "geometric",
+        memory_limit=run.options.memory_limit,
+        workers=run.options.workers,
+        time_limit=None if time_limit is None else max(time_limit - run.elapsed, 0.0),
+        iteration_limit=None if iteration_limit is None else max(iteration_limit - run.iterations, 0),
     )
+    inner = Run(options)
     try:
-        with inner.resources, np.errstate(all="ignore"):
-            # A start from a basis is a correction, whose costs and bounds have the sizes that they should.
-            scaling, method = ("auto", "auto") if state is None else ("geometric", "active-set")
-            attempt = Attempt(program, Checker(program), inner, state is None, scaling)
-            return next(attempt.unchecked(method, state), Answer(Status.NUMERICAL_FAILURE))
+        with inner.resources:
+            answer = drive(Workspace(program, state, Unchecked(Checker(program), inner), inner)).answer
     except MemoryLimitError:
         return Answer(Status.NUMERICAL_FAILURE)
     finally:
-        run.stats.iterations += inner.stats.iterations
+        run.count_iterations(inner.iterations)
+    if not answer.status.proved and answer.status != Status.NUMERICAL_FAILURE:
+        raise LimitReached(answer.status)
+    return answer

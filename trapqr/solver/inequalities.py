@@ -20,6 +20,7 @@ from trapqr.model.result import Result, Status
 from trapqr.model.run import LimitReached, Run
 from trapqr.proof.certificates import Checker, checker_for
 from trapqr.proof.rays import sharpened
+from trapqr.solver.answers import Candidate
 from trapqr.solver.report import report
 
 
@@ -62,7 +63,7 @@ def solve_inequalities(
             time_limit=time_limit,
         )
     )
-    run.stats.method = "active-set"
+    run.stats.method, run.stats.factor = "active-set", "static"
     problem = Problem(c, A.T, b, None, None, None)
     checker = checker_for(problem)
     qr = TrapezoidalQR(StaticStructure(A, ordering), (), pivot_threshold)
@@ -79,7 +80,7 @@ def solve_inequalities(
             Answer(stop.status if isinstance(stop, LimitReached) else Status.INTERRUPTED, x),
             None,
         )
-    result = report(problem, checker, run, answer, verdict)
+    result = report(problem, checker, run, Candidate(answer, verdict))
     given = {part.name: getattr(result, part.name) for part in fields(result) if part.init}
     return InequalityResult(**given, working_set=qr.columns)
 
@@ -106,7 +107,7 @@ def _find_feasible(A: Any, b: Floats, x: Floats, run: Run, checker: Checker) -> 
         found = descend(np.append(np.zeros(x.size), 1.0), relaxed, np.append(b, 0.0), point, qr, run, None)
     finally:
         x[:] = point[:-1]
-        run.stats.phase1_iterations = run.stats.iterations
+        run.stats.phase1_iterations = run.iterations
     if checker.feasible(x):
         return None
     return Answer(

@@ -12,11 +12,20 @@ from trapqr.model.residuals import accurate_dot, reduced_costs, slacks
 from trapqr.model.result import BASIC, Basis, Result, Status
 from trapqr.model.run import Run
 from trapqr.proof.certificates import Checker, Verdict
+from trapqr.proof.near_miss import is_decided_by_tiny_units
+from trapqr.proof.onto_bounds import clean_sums
 from trapqr.proof.verification import RELAXATION
-from trapqr.solver.onto_bounds import clean_sums
+from trapqr.solver.answers import Candidate
+
+TIGHTENED = (
+    "the model's tiny units have tightened the default feasibility tolerance, and that decides the status; "
+    "set feasibility_tolerance to have it as it is"
+)
 
 
-def report(problem: Problem, checker: Checker, run: Run, answer: Answer, verdict: Verdict | None) -> Result:
+def report(problem: Problem, checker: Checker, run: Run, found: Candidate) -> Result:
+    """Return the result for an answer, in the problem's own sense and with its names."""
+    answer, verdict = found.answer, found.verdict
     program, options = checker.program, run.options
     sign, columns = -1.0 if problem.maximize else 1.0, program.matrix.columns
     result = Result(
@@ -49,12 +58,6 @@ def report(problem: Problem, checker: Checker, run: Run, answer: Answer, verdict
     return result
 
 
-def report_empty_variable(problem: Problem, checker: Checker, run: Run) -> Result:
-    """No x and r lie within their bounds, so any ray will do; the message is the real proof."""
-    answer = Answer(Status.INFEASIBLE, ray=np.zeros(checker.program.matrix.rows))
-    return report(problem, checker, run, answer, Verdict())
-
-
 def _remarks(
     problem: Problem, checker: Checker, run: Run, answer: Answer, verdict: Verdict | None
 ) -> list[str]:
@@ -65,6 +68,8 @@ def _remarks(
         remarks.append("no answer could be proved: " + verdict.faults[0])
     elif answer.status == Status.INFEASIBLE and answer.ray is not None:
         remarks.insert(0, _shortfall(checker, answer.ray))
+        if not run.options.exact and is_decided_by_tiny_units(checker, answer.ray):
+            remarks.append(TIGHTENED)
     if run.stopped_by_callback:
         remarks.append("stopped by the callback")
     if run.stats.start_basis == "repaired":
@@ -75,7 +80,7 @@ def _remarks(
 
 
 def _shortfall(checker: Checker, ray: Floats) -> str:
-    """By how much an infeasible model misses. Σ|rayᵢ|·missᵢ is at least the ray's contradiction."""
+    """Say by how much an infeasible model misses. Σ|rayᵢ|·missᵢ is at least the ray's contradiction."""
     program, rows = checker.program, np.flatnonzero(ray)
     if not rows.size:
         with np.errstate(invalid="ignore"):

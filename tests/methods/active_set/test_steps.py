@@ -10,6 +10,7 @@ from trapqr.methods.active_set.dual import DualLoop
 from trapqr.methods.active_set.method import ActiveSet
 from trapqr.methods.active_set.primal import PrimalLoop
 from trapqr.methods.active_set.primal_steps import PrimalPricing, PrimalRatioTest
+from trapqr.methods.pausing import finished
 from trapqr.model.options import Options
 from trapqr.model.result import BASIC, LOWER, UPPER
 from trapqr.model.run import Run
@@ -83,7 +84,7 @@ def test_every_choice_of_a_solve_is_the_best_by_its_rule(seed, pricing):
             return super()._exchange(position, *rest)
 
     method.dual = Judged(method.working_set)
-    assert method.optimize().status == "optimal"
+    assert finished(method.optimize()).status == "optimal"
     assert len(shares) >= ROWS and min(shares) > 1 - 1e-6
 
 
@@ -222,8 +223,8 @@ def test_a_shortlist_gives_the_choices_of_a_full_scan():
             return choice
 
     method.dual, method._primal = Dual(method.working_set), Primal(method.working_set)
-    assert method.optimize().status == "optimal"
+    assert finished(method.optimize()).status == "optimal"
     method.system.cost[:2000] = method.system.cost[:2000][::-1]
-    assert method.optimize().status == "optimal"
+    assert finished(method.optimize()).status == "optimal"
     listed, best = np.transpose(seen["dual"])
     assert best.all() and listed.mean() > 0.9 and np.mean(seen["primal"][10::10]) > 0.9

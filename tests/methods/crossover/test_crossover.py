@@ -6,10 +6,12 @@ from support.highs import solve_with_highs
 import trapqr
 from trapqr.linalg.qr import batch
 from trapqr.linalg.solves import delayed
-from trapqr.methods import costs, engine
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.crossover import tableau
 from trapqr.methods.interior.progress import Progress
+from trapqr.solver import tuning
+from trapqr.solver.facts import FactorFacts
+from trapqr.solver.stages import interior
 
 
 @pytest.fixture(scope="module")
@@ -21,11 +23,11 @@ def solved():
 def test_one_ordering_one_analysis_and_one_array_serve_cholesky_and_qr(solved, monkeypatch):
     problem, _, optimum = solved
     seen = {}
-    interior_point, compute_duals = engine.interior_point, WorkingSet.compute_duals
+    interior_point, compute_duals = interior.interior_point, WorkingSet.compute_duals
 
     def after_interior_point(system, *arguments, **keywords):
         assert not system.supernodal.values.any()
-        outcome = interior_point(system, *arguments, **keywords)
+        outcome = yield from interior_point(system, *arguments, **keywords)
         seen["array"], seen["cholesky"] = system.supernodal.values, system.supernodal.values.copy()
         return outcome
 
@@ -33,7 +35,7 @@ def test_one_ordering_one_analysis_and_one_array_serve_cholesky_and_qr(solved, m
         seen["working_set"] = self
         compute_duals(self)
 
-    monkeypatch.setattr(engine, "interior_point", after_interior_point)
+    monkeypatch.setattr(interior, "interior_point", after_interior_point)
     monkeypatch.setattr(WorkingSet, "compute_duals", with_the_qr)
     result = trapqr.solve(problem, method="ipm")
     assert_optimal_basis(problem, result, optimum)
@@ -112,8 +114,8 @@ def test_points_of_the_wrong_kind_are_named(solved):
 
 def test_the_interior_point_goes_on_from_a_stalled_active_set(solved, monkeypatch):
     problem, _, optimum = solved
-    monkeypatch.setattr(costs, "active_set_is_cheaper", lambda *counted: True)
-    monkeypatch.setattr(costs, "patience", lambda system: 1)
+    monkeypatch.setattr(FactorFacts, "cold_start_cost", 0)
+    monkeypatch.setattr(tuning, "STATIC_SHARE", 0)
     result = trapqr.solve(problem)
     assert_optimal_basis(problem, result, optimum)
     assert 0 < result.stats.ipm_iterations < result.stats.iterations

@@ -7,7 +7,8 @@ from support.checks import assert_optimal_basis
 from support.highs import solve_with_highs
 
 import trapqr
-from trapqr.methods import engine
+from trapqr.solver import tuning
+from trapqr.solver.stages import interior
 
 FLAT = networks.transport(120, levels=2)
 OPTIONS = {"method": "ipm", "presolve": False}
@@ -24,11 +25,12 @@ def test_a_large_face_is_solved():
 @pytest.mark.parametrize("fault", ["lost", "wrong"])
 def test_there_is_a_way_back_from_a_wrong_guess(monkeypatch, fault):
     def guess(system, run, point, seed):
+        yield 0.0
         far = np.random.default_rng(seed).integers(0, 9, system.columns) * 1.0
         return None if fault == "lost" else system.point(far, np.zeros(system.rows))
 
-    monkeypatch.setattr(engine, "vertex_of_face", guess)
-    monkeypatch.setattr(engine.costs, "patience", lambda system: 5)
+    monkeypatch.setattr(interior, "vertex_of_face", guess)
+    monkeypatch.setattr(tuning, "STATIC_SHARE", 0)
     result = trapqr.solve(FLAT, **OPTIONS)
     assert_optimal_basis(FLAT, result, solve_with_highs(FLAT)[1])
     assert result.stats.primal_pushes > 5000

@@ -58,6 +58,11 @@ def repeat_a_column(working_set):
 )
 def test_a_broken_invariant_is_named(cross, monkeypatch, fault, claim):
     push = megiddo.push_to_bounds
-    monkeypatch.setattr(megiddo, "push_to_bounds", lambda *call: (push(*call), fault(call[0]))[0])
+
+    def faulty(working_set, *rest):
+        yield from push(working_set, *rest)
+        fault(working_set)
+
+    monkeypatch.setattr(megiddo, "push_to_bounds", faulty)
     with pytest.raises(AssertionError, match=f"primal push .* {claim}"):
         cross()

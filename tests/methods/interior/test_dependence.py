@@ -49,7 +49,7 @@ def test_a_contradiction_among_them_is_proved():
 def test_their_duals_pass_to_the_other_rows_in_a_warm_start(monkeypatch):
     problem = with_dependent_rows()
     cold = trapqr.solve(problem, method="ipm", crossover=False, presolve=False)
-    monkeypatch.setattr("trapqr.solver.rivals.Rivals.lets_pivots_go_on", lambda *given, **named: False)
+    monkeypatch.setattr("trapqr.solver.policy.trials._judge_pivots", lambda *given: None)
     warm = trapqr.crossover(problem, cold.x, cold.y)
     assert_optimal_basis(problem, warm, cold.objective)
     assert warm.stats.rows == INDEPENDENT and 0 < warm.stats.ipm_iterations < 0.7 * cold.stats.ipm_iterations

@@ -11,6 +11,7 @@ import trapqr
 from trapqr import Problem
 from trapqr.linalg.ordering import order_rows
 from trapqr.methods.interior import interior_point
+from trapqr.methods.pausing import finished
 from trapqr.methods.system import System
 from trapqr.model.options import Options
 from trapqr.model.program import Program
@@ -33,7 +34,7 @@ class Case:
 
     def solve(self, start=None, **keywords):
         self.run = Run(self.options)
-        return interior_point(self.system, self.run, start, **keywords)
+        return finished(interior_point(self.system, self.run, start, **keywords))
 
     def split(self, point):
         return point.value[: self.system.columns], self.system.in_row_order(point.y)

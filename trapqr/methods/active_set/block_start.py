@@ -18,6 +18,7 @@ from trapqr.linalg.ordering.blocks import find_blocks
 from trapqr.linalg.ordering.passes import label_range
 from trapqr.linalg.solves.indexed_vector import IndexedVector
 from trapqr.methods.active_set.method import ActiveSet
+from trapqr.methods.pausing import finished
 from trapqr.methods.system import System
 from trapqr.model.options import Options
 from trapqr.model.program import Program
@@ -109,8 +110,8 @@ def _solve_block(program: Program, options: Options, check: Callable[[], None]) 
     system = System(program, order_rows(program.matrix, "auto", None, check), options.memory_limit * 2**30)
     active_set = ActiveSet(system, run)
     active_set.start_cold()
-    with np.errstate(all="ignore"), suppress(LimitReached):
-        active_set.optimize()
+    with suppress(LimitReached):
+        finished(active_set.optimize())
     working_set, first_pad = active_set.working_set, system.matrix.columns
     basic, pads = working_set.basis.copy(), working_set.pad_positions()
     basic[pads] = system.logical_of_row[basic[pads] - first_pad]
@@ -120,4 +121,4 @@ def _solve_block(program: Program, options: Options, check: Callable[[], None]) 
         check()
         working_set.factor.btran(position, working_set.row)
         norms[variable] = np.linalg.norm(working_set.row.values)
-    return state, np.nan_to_num(norms), run.stats.iterations
+    return state, np.nan_to_num(norms), run.iterations

@@ -15,6 +15,7 @@ from trapqr.methods.active_set.loop cimport Loop
 from trapqr.methods.active_set.pivoting cimport Pivoting
 
 cdef double MIN_ENTRY = tolerances.MIN_ENTRY, MIN_PIVOT = tolerances.MIN_PIVOT
+cdef double SAFE_PIVOT = tolerances.SAFE_PIVOT
 # Steps between audits of the weights. The wait doubles each time that hardly any weight was off.
 cdef long MIN_AUDIT_INTERVAL = 200
 cdef double HARDLY_ANY = 0.01
@@ -38,12 +39,12 @@ cdef class DualLoop(Loop):
         self.steepest, self.overlap = rule != "dantzig", IndexedVector(self.iterate.rows)
         self.audit_interval, self.next_audit = MIN_AUDIT_INTERVAL, 2 * MIN_AUDIT_INTERVAL
 
-    def iterate_to_feasibility(self, prove):
+    def iterate_to_feasibility(self, prove, widen=None):
         """Return a Farkas ray that `prove` has accepted, or None when no violation can be reduced any more.
 
         A pad's row of B⁻¹ is a column of Z, so choosing a pad is a reduced-gradient step along that one
         column. Steepest edge weighs such steps against the others; Dantzig's rule, as in the paper,
-        takes the whole of −ZZᵀc first.
+        takes the whole of −ZZᵀc first. Where no safe pivot removes a violation, `widen` may.
         """
         cdef Pivoting working_set = self.working_set
         cdef DualRatioTest ratio_test = self.ratio_test
@@ -65,6 +66,10 @@ cdef class DualLoop(Loop):
             sign = 1 if violation > 0 else -1
             working_set.pivot_row.compute(working_set.row)
             entering = ratio_test.along(sign, fabs(violation), MIN_ENTRY)  # S3
+            if widen is not None and (entering < 0 or self.min_pivot <= fabs(ratio_test.pivot) < SAFE_PIVOT):
+                if widen(violation):
+                    self.refresh()
+                    continue
             if entering < 0:  # S4
                 ray = prove(sign * working_set.factor.precise_row(position))
                 if ray is not None:
@@ -119,7 +124,7 @@ cdef class DualLoop(Loop):
         pads = working_set.basis[positions]
         entries = working_set.column.values[positions]
         chosen = first_large_enough(entries, pads, self.run.options.pivot_threshold)
-        if not abs(entries[chosen]) >= tolerances.SAFE_PIVOT:
+        if not abs(entries[chosen]) >= SAFE_PIVOT:
             return False
         self.run.begin_iteration()
         self.run.stats.reduced_gradient_steps += 1

@@ -1,6 +1,7 @@
 """What the dual and the primal iteration share: upkeep, and caution with small pivots."""
 
 from trapqr.methods import tolerances
+from trapqr.methods.pausing import Paused
 
 from libc.math cimport INFINITY, fabs
 
@@ -25,7 +26,7 @@ cdef long MAX_REPAIRS = 30  # more, and the loop keeps coming back to the same s
 
 
 class Stalled(Exception):
-    """The method makes no headway, or has used up the iterations that it was given."""
+    """The method makes no headway, or cycles."""
 
 
 cdef class Loop:
@@ -62,8 +63,10 @@ cdef class Loop:
             choice = self.choices.choose()
         if not self.stepped:  # a step has looked at the clock
             self.run.check_time()
-            if self.working_set.watch is not None:
-                self.working_set.watch()
+            self.working_set.other_work += STEP_WORK + self.working_set.solves_work
+            if self.working_set.cost >= self.working_set.limit:
+                self.stepped = True
+                raise Paused
         self.stepped = False
         return choice
 
@@ -85,7 +88,7 @@ cdef class Loop:
         cdef double touched = self.working_set.row.count + self.working_set.column.count
         cdef double share = max(MIN_SHARE, min(touched / (DENSE_STEP * self.iterate.rows), 1.0))
         cdef double scanned = 0 if self.choices.listed else self.choices.choices
-        self.working_set.other_work += STEP_WORK + 8 * touched + scanned
+        self.working_set.other_work += STEP_WORK + self.working_set.solves_work + 8 * touched + scanned
         self.steps += 1
         self.since_refresh += share
         self.since_record += share
@@ -105,8 +108,8 @@ cdef class Loop:
         if self.steps <= REFRESH_INTERVAL or self.since_record >= RECORD_INTERVAL:
             self.since_record = 0
             self.working_set.record(self.stage)
-        if self.run.stats.iterations >= self.last_iteration:
+        if self.run.iterations >= self.last_iteration:
             raise Stalled
-        if self.working_set.watch is not None:
-            self.working_set.watch()
+        if self.working_set.cost >= self.working_set.limit:
+            raise Paused
         return 0

@@ -4,6 +4,8 @@ While pads remain, a step that replaces one is the paper's non-simplex step. Wit
 steps are dual simplex pivots on a QR factor.
 """
 
+from functools import partial
+
 import numpy as np
 
 from trapqr.base.arrays import Floats, States
@@ -12,8 +14,10 @@ from trapqr.methods.active_set.forcing import force_statuses
 from trapqr.methods.active_set.loop import Stalled
 from trapqr.methods.active_set.phase1 import box_phase, gass_phase
 from trapqr.methods.active_set.primal import PrimalLoop
+from trapqr.methods.active_set.widening import widen_against
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.crossover.dual_push import complete_basis
+from trapqr.methods.pausing import Pausing, resumable
 from trapqr.methods.system import PlainSystem
 from trapqr.methods.tolerances import FINAL_TOLERANCE, WORKING_TOLERANCE
 from trapqr.model.program import Answer
@@ -22,17 +26,19 @@ from trapqr.model.run import Run
 from trapqr.proof.certificates import Checker
 from trapqr.proof.rays import sharpened
 
-STEPS_PER_VIOLATION = 3  # to foresee that the iterations allowed will not do
+STEPS_PER_VIOLATION = 3  # to foresee that a budget will not do
 MAX_ROUNDS = 20
+ROUNDING_SHARE = 1e-4  # of the feasibility tolerance: how far a bound may move to explain a violation
+PROOF_COST, PROOF_COST_PER_ENTRY = 500, 0.05  # microseconds, to clean and check a ray
 ITERATIONS_PER_VARIABLE = 100  # beyond this the method is taken to cycle
 
 
 class ActiveSet:
     """Call one of the `start` methods, or let a crossover fill the working set; then `optimize`."""
 
-    def __init__(self, system: PlainSystem, run: Run) -> None:
+    def __init__(self, system: PlainSystem, run: Run, static: bool = True) -> None:
         self.system, self.run = system, run
-        self.working_set = WorkingSet(system, run)
+        self.working_set = WorkingSet(system, run, static)
         self.iterate = self.working_set.iterate
         self.iterate.tolerance = WORKING_TOLERANCE
         self.dual = DualLoop(self.working_set)
@@ -40,6 +46,9 @@ class ActiveSet:
         self._cold = False
         self._primal: PrimalLoop | None = None
         self._rays: Checker | None = None
+        self._room: Floats | None = None
+        self.has_widened = False
+        self.magnification = 1.0  # of the system's bounds over its program's, during a refinement
 
     def start_cold(self) -> None:
         """S0: y = 0, and the working set holds the logicals of the inequality rows."""
@@ -53,85 +62,87 @@ class ActiveSet:
         """Begin from a basis. Returns False if it had to be repaired."""
         return self.working_set.start_from(state)
 
-    def optimize(self, max_iterations: float = np.inf, tolerance: float = FINAL_TOLERANCE) -> Answer:
-        """Goes on from the present working set. A stall ends in `numerical_failure`, with the point."""
+    def optimize(self) -> Pausing[Answer]:
+        """Go on from the present working set. A stall ends in `numerical_failure`, with the point."""
         self.run.best_point = self.working_set.solution
-        self.dual.stage = self.stage
-        max_iterations = min(max_iterations, ITERATIONS_PER_VARIABLE * (self.system.cost.size + 100))
-        self.dual.last_iteration = self.run.stats.iterations + max_iterations
+        self.dual.stage, self._room = self.stage, None
+        self.dual.last_iteration = self.run.iterations + ITERATIONS_PER_VARIABLE * (
+            self.system.cost.size + 100
+        )
         self.iterate.tolerance = WORKING_TOLERANCE
         try:
             if self._cold:
                 self._cold = False
-                self._first_phase()
-                if (ray := self._dual_round(perturbed=True)) is not None:
+                yield from self._first_phase()
+                if (ray := (yield from self._dual_round(perturbed=True))) is not None:
                     return Answer(Status.INFEASIBLE, ray=ray)
-            return self._alternate(tolerance)
+            return (yield from self._alternate())
         except Stalled:
             return self.answer(Status.NUMERICAL_FAILURE)
 
-    def _first_phase(self) -> None:
+    def _first_phase(self) -> Pausing[None]:
         self.working_set.compute_duals()
         self.iterate.flip_wrong_signs()
         if self.iterate.dual_infeasibility() > self.iterate.tolerance:
-            stats, before = self.run.stats, self.run.stats.iterations
+            before = self.run.iterations
             try:
                 if self.run.options.phase1 == "gass":
-                    gass_phase(self.working_set)
+                    yield from gass_phase(self.working_set)
                 else:
-                    box_phase(self.dual)
+                    yield from box_phase(self.dual)
             finally:
-                stats.phase1_iterations += stats.iterations - before
+                self.run.stats.phase1_iterations += self.run.iterations - before
 
-    def _alternate(self, final_tolerance: float) -> Answer:
+    def _alternate(self) -> Pausing[Answer]:
         """Take off all shifts and perturbations, and repair whichever side that leaves infeasible.
 
         What two rounds in a row cannot repair by any pivot is left to the certificate check to judge.
         """
-        stats, idle_rounds = self.run.stats, 0
+        run, idle_rounds = self.run, 0
         for _ in range(MAX_ROUNDS):
             self._restore()
             error = max(self.iterate.primal_infeasibility(), self.iterate.dual_infeasibility())
             if error <= self.iterate.tolerance or idle_rounds:
-                self.iterate.tolerance = final_tolerance
-            if error <= final_tolerance or idle_rounds > 1:
-                if self._shape_basis():
+                self.iterate.tolerance = FINAL_TOLERANCE
+            if error <= FINAL_TOLERANCE or idle_rounds > 1:
+                if (yield from self._shape_basis()):
                     continue
                 break
-            self._give_up_if_hopeless()
-            before = stats.iterations
-            if (no_optimum := self._repair_one_side()) is not None:
+            yield from self._pause_if_hopeless()
+            before = run.iterations
+            if (no_optimum := (yield from self._repair_one_side())) is not None:
                 return no_optimum
-            idle_rounds = idle_rounds + 1 if stats.iterations == before else 0
+            idle_rounds = idle_rounds + 1 if run.iterations == before else 0
         else:
-            complete_basis(self.dual)
+            yield from complete_basis(self.dual)
             self._restore()
         self.working_set.record(self.stage)
         return self.answer(Status.OPTIMAL)
 
-    def _shape_basis(self) -> bool:
+    def _shape_basis(self) -> Pausing[bool]:
         """Replace the pads, and give the statuses that postsolve needs. True if the point may have moved."""
         forced = self.system.forced
-        moved = self.iterate.has_pads() and complete_basis(self.dual)
+        moved = self.iterate.has_pads() and (yield from complete_basis(self.dual))
         return moved or (forced is not None and force_statuses(self.dual, *forced))
 
-    def _give_up_if_hopeless(self) -> None:
-        needed = STEPS_PER_VIOLATION * self.iterate.violations()
-        if self.run.stats.iterations + needed > self.dual.last_iteration:
-            raise Stalled
+    def _pause_if_hopeless(self) -> Pausing[None]:
+        working_set = self.working_set
+        ahead = STEPS_PER_VIOLATION * self.iterate.violations() * working_set.step_cost
+        if working_set.cost + ahead > working_set.limit:
+            yield ahead
 
-    def _repair_one_side(self) -> Answer | None:
-        """Dual steps for x, or if there are none to take, primal steps for y. An answer if a ray shows."""
-        iterate, before = self.iterate, self.run.stats.iterations
+    def _repair_one_side(self) -> Pausing[Answer | None]:
+        """Take dual steps for x, or if there are none, primal steps for y. Returns an answer if a ray shows."""
+        iterate, before = self.iterate, self.run.iterations
         wrong_signs = iterate.dual_infeasibility() > iterate.tolerance  # a dual round shifts them away
         if iterate.primal_infeasibility() > iterate.tolerance:
-            if (ray := self._dual_round(perturbed=False)) is not None:
+            if (ray := (yield from self._dual_round(perturbed=False))) is not None:
                 return Answer(Status.INFEASIBLE, ray=ray)
-            if self.run.stats.iterations > before:
+            if self.run.iterations > before:
                 return None
             self.working_set.reload()
             self.working_set.compute_duals()
-        if wrong_signs and (ray := self._primal_round()) is not None:
+        if wrong_signs and (ray := (yield from self._primal_round())) is not None:
             return self._unbounded(ray)
         return None
 
@@ -140,7 +151,7 @@ class ActiveSet:
         self.working_set.compute_values()
         self.working_set.compute_duals()
 
-    def _dual_round(self, perturbed: bool) -> Floats | None:
+    def _dual_round(self, perturbed: bool) -> Pausing[Floats | None]:
         if perturbed:
             self.iterate.flip_wrong_signs()
             self.working_set.compute_values()
@@ -148,9 +159,26 @@ class ActiveSet:
         self.dual.begin()
         if perturbed:
             self.dual.perturb()
-        return self.dual.iterate_to_feasibility(
-            lambda ray: sharpened(self.system.in_row_order(ray), self._checker(), farkas=True)
-        )
+        return resumable(partial(self.dual.iterate_to_feasibility, self._farkas_ray, self._widen))
+
+    def _widen(self, violation: float) -> bool:
+        if self._room is None:
+            program, scale = self.system.program, self._checker().primal_scale
+            self._room = self.magnification * np.array(
+                [scale.room(side, ROUNDING_SHARE) for side in (program.lower, program.upper)]
+            )
+        self.working_set.count(PROOF_COST / 4 + PROOF_COST_PER_ENTRY / 4 * self.system.matrix.entries)
+        widened = widen_against(self.working_set, violation, self._room)
+        self.has_widened |= widened
+        return widened
+
+    def _farkas_ray(self, row: Floats) -> Floats | None:
+        self.working_set.count(PROOF_COST + PROOF_COST_PER_ENTRY * self.system.matrix.entries)
+        return sharpened(self.system.in_row_order(row), self._checker(), farkas=True)
+
+    def _improving_ray(self, edge: Floats) -> Floats | None:
+        self.working_set.count(PROOF_COST + PROOF_COST_PER_ENTRY * self.system.matrix.entries)
+        return sharpened(edge, self._checker(), farkas=False)
 
     def _checker(self) -> Checker:
         """Return a checker of the system's present program."""
@@ -158,14 +186,14 @@ class ActiveSet:
             self._rays = Checker(self.system.program, earlier=self._rays)
         return self._rays
 
-    def _primal_round(self) -> Floats | None:
+    def _primal_round(self) -> Pausing[Floats | None]:
         self.dual.pricing.reset()
         primal = self._primal = self._primal or PrimalLoop(self.working_set)
         primal.pricing.reset()
         primal.begin()
         primal.stage, primal.last_iteration = self.stage, self.dual.last_iteration
         self.iterate.shift_violated_bounds()
-        return primal.iterate_to_optimality(lambda ray: sharpened(ray, self._checker(), farkas=False))
+        return resumable(partial(primal.iterate_to_optimality, self._improving_ray))
 
     def _unbounded(self, ray: Floats) -> Answer:
         self.working_set.reload()

@@ -8,13 +8,14 @@ from trapqr.linalg.ordering import Ordering
 from trapqr.linalg.symbolic.tree import EliminationTree
 from trapqr.methods.active_set.dual import DualLoop
 from trapqr.methods.active_set.working_set import WorkingSet
+from trapqr.methods.pausing import Pausing, resumable
 from trapqr.methods.system import PlainSystem, System
 from trapqr.model.program import Program
 
 FREE_BOX = 100.0  # free variables weigh more, so that they join the working set early
 
 
-def box_phase(dual: DualLoop) -> None:
+def box_phase(dual: DualLoop) -> Pausing[None]:
     """Minimise the sum of wrong signs, in the same factor.
 
     Every infinite bound becomes ±1 and every finite one 0. All variables are then boxed, so any y is
@@ -25,14 +26,14 @@ def box_phase(dual: DualLoop) -> None:
     size = np.where(no_lower & no_upper, FREE_BOX, 1.0)
     dual.iterate.load(system.cost, -size * no_lower, size * no_upper)
     dual.iterate.settle()
-    _solve_auxiliary(dual)
+    yield from _solve_auxiliary(dual)
     costs = dual.iterate.costs[: system.cost.size].copy()
     dual.iterate.load(costs, system.lower, system.upper)
     dual.iterate.settle()
     working_set.compute_duals()
 
 
-def gass_phase(working_set: WorkingSet) -> None:
+def gass_phase(working_set: WorkingSet) -> Pausing[None]:
     """Gass's single artificial t: minimise t ≥ 0 with every sign condition relaxed by t.
 
     That is this method on the model's cone with one more row, Σ|v| ≤ 1, whose dual is −t. As in the
@@ -48,12 +49,16 @@ def gass_phase(working_set: WorkingSet) -> None:
     y[-1] = program.cost.min(initial=0.0)
     _empty(auxiliary, y[ordering.tree.order])
     dual = DualLoop(auxiliary)
-    dual.last_iteration = run.stats.iterations + 100 * sum((rows, program.matrix.columns, 100))
-    _solve_auxiliary(dual)
+    dual.last_iteration = run.iterations + 100 * sum((rows, program.matrix.columns, 100))
+    auxiliary.limit = working_set.limit - working_set.cost
+    for _ in _solve_auxiliary(dual):  # it draws on the budget of the working set that it serves
+        working_set.count(max(working_set.limit - working_set.cost, 0))
+        yield 0.0
+        auxiliary.limit = auxiliary.cost + working_set.limit - working_set.cost
     _empty(working_set, auxiliary.solution()[1][:-1])
 
 
-def _solve_auxiliary(dual: DualLoop) -> None:
+def _solve_auxiliary(dual: DualLoop) -> Pausing[None]:
     """Zero is feasible in both auxiliary problems, so there is no ray to prove."""
     stage, dual.stage = dual.stage, "phase I"
     dual.working_set.compute_duals()
@@ -61,7 +66,7 @@ def _solve_auxiliary(dual: DualLoop) -> None:
     dual.working_set.compute_values()
     dual.begin()
     dual.perturb()
-    dual.iterate_to_feasibility(lambda ray: None)
+    yield from resumable(lambda: dual.iterate_to_feasibility(lambda ray: None))
     dual.stage = stage
 
 

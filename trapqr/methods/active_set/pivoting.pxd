@@ -12,7 +12,7 @@ cdef class Pivoting:
     cdef readonly IndexedVector row, column
     cdef public bint precise
     cdef public double other_work  # besides the factor's and the pivot row's
-    cdef public object watch       # if set, called now and then; it may raise to give up
+    cdef public double solves_work  # of one exchange, if the factor does not count its own
     cdef object block_of
 
     cpdef int btran(self, index_t position) except -1

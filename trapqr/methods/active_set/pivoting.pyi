@@ -1,5 +1,3 @@
-from collections.abc import Callable
-
 from trapqr.base.arrays import Indices
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.qr.factor import Factor
@@ -17,7 +15,7 @@ class Pivoting:
     column: IndexedVector
     precise: bool
     other_work: float
-    watch: Callable[[], None] | None
+    solves_work: float
     def __init__(self, factor: Factor, matrix: Matrix, run: Run, block_of: Indices | None) -> None: ...
     def extend(self, matrix: Matrix, padded: Matrix, added: Indices) -> None: ...
     def btran(self, position: int) -> int: ...

@@ -1,15 +1,14 @@
 """The working set: a padded factor and an iterate that are kept in step."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from trapqr.base.arrays import Floats, Indices, States
 from trapqr.linalg.qr.conditioning import factorize_best_of, factorize_soundly
 from trapqr.linalg.tolerances import SOUND
 from trapqr.methods.active_set.pivoting import Pivoting
+from trapqr.methods.costs import exchange_cost, solves_cost
 from trapqr.methods.factors import choose_factor
-from trapqr.methods.system import PlainSystem, Point
+from trapqr.methods.system import PlainSystem, Point, System
 from trapqr.model.result import BASIC, LOWER
 from trapqr.model.run import Run
 
@@ -18,18 +17,25 @@ REPAIR_THRESHOLD = 1e-6  # low, so that a repair keeps as many columns as it can
 
 
 class WorkingSet(Pivoting):
-    """The columns of B that are not pads are the paper's working set."""
+    """The columns of B that are not pads are the paper's working set.
 
-    def __init__(self, system: PlainSystem, run: Run) -> None:
-        super().__init__(choose_factor(system, run), system.matrix, run, system.variable_blocks())
-        self.system = system
+    The methods pause at their next chance once `cost` has reached `limit`.
+    """
+
+    def __init__(self, system: PlainSystem, run: Run, static: bool = True) -> None:
+        """With `static`, R lives in the system's structure. Otherwise B gets a factor of its own."""
+        super().__init__(choose_factor(system, run, static), system.matrix, run, system.variable_blocks())
+        self.system, self.limit = system, np.inf
         self.iterate.load(system.cost, system.lower, system.upper)
-        self.be_watched(None)
+        self.factor.check = run.check_time
+        self.step_cost = 0.0  # a forecast in microseconds, where there is a structure to make it from
+        if isinstance(system, System):
+            self.step_cost = exchange_cost(system.program.matrix, system.ordering.tree)
+            self.solves_work = static * solves_cost(system.ordering.tree) / MICROSECONDS_PER_WORK
 
-    def be_watched(self, watch: Callable[[], None] | None) -> None:
-        """`watch` is called now and then, and before each large piece of work. It may raise to give up."""
-        self.watch, check_time = watch, self.run.check_time
-        self.factor.check = check_time if watch is None else lambda: check_time() or watch()
+    def count(self, microseconds: float) -> None:
+        """Add work that neither the factor nor the loops count."""
+        self.other_work += microseconds / MICROSECONDS_PER_WORK
 
     @property
     def cost(self) -> float:
@@ -107,8 +113,6 @@ class WorkingSet(Pivoting):
         self.run.check_time()
         if self.run.log_is_due():
             self.record(stage)
-        if self.watch is not None:
-            self.watch()
 
     def values(self) -> Floats:
         """Return the values of the columns and logicals."""

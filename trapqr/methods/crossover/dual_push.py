@@ -6,11 +6,12 @@ from trapqr.base.arrays import Indices
 from trapqr.methods.active_set.dual import DualLoop
 from trapqr.methods.active_set.working_set import WorkingSet
 from trapqr.methods.crossover.pads import PadPushes
+from trapqr.methods.pausing import Pausing, resumable
 
 MAX_PASSES = 3  # a repair on the way brings in new pads
 
 
-def complete_basis(dual: DualLoop) -> bool:
+def complete_basis(dual: DualLoop) -> Pausing[bool]:
     """Replace every pad, keeping x where it is and y feasible. True if y has moved.
 
     y moves along the pad's column of Z, which leaves the working set's reduced costs at zero, until its
@@ -21,7 +22,7 @@ def complete_basis(dual: DualLoop) -> bool:
     for _ in range(MAX_PASSES):
         positions = _hand_idle_pads_to_logicals(working_set)
         moved = moved or positions.size > 0
-        if not positions.size or _push(dual, positions):
+        if not positions.size or (yield from _push(dual, positions)):
             return moved
     _hand_to_logicals(working_set, working_set.pad_positions())
     return moved
@@ -53,10 +54,11 @@ def _hand_to_logicals(working_set: WorkingSet, positions: Indices) -> None:
         iterate.settle()
 
 
-def _push(dual: DualLoop, positions: Indices) -> bool:
+def _push(dual: DualLoop, positions: Indices) -> Pausing[bool]:
     """Push the pads in these positions. Returns False if B had to be repaired."""
     working_set, pushes = dual.working_set, PadPushes(dual.working_set, dual.ratio_test)
     try:
-        return pushes.push(positions, _logicals_of(working_set, positions), dual.stage)
+        logicals = _logicals_of(working_set, positions)
+        return (yield from resumable(lambda: pushes.push(positions, logicals, dual.stage)))
     finally:
         dual.run.stats.dual_pushes += pushes.done

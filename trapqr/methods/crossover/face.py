@@ -13,20 +13,20 @@ import numpy as np
 from trapqr.base.arrays import Floats, Mask
 from trapqr.methods.crossover.partition import guess_partition
 from trapqr.methods.interior import interior_point
-from trapqr.methods.system import Point, System
+from trapqr.methods.pausing import Pausing
+from trapqr.methods.system import PlainSystem, Point, System
 from trapqr.model.program import Program
 from trapqr.model.run import Run
 
 MAX_RESIDUAL = 1e-6  # of the rows, relative to the largest value; a worse solve has lost the face
-MAX_MISS = 1e-3  # likewise, of the point that is given
 
 
-def misses_its_face(system: System, point: Point) -> bool:
-    """Whether the point is too poor for its partition to be worth a solve."""
+def distance_from_face(system: PlainSystem, point: Point) -> float:
+    """Return the relative error that is left once the point's partition is taken as right."""
     value, reduced_cost, _ = guess_partition(system, point.value, point.reduced_cost)
     primal = abs(system.matrix.times(value)).max(initial=0) / (1 + abs(value).max(initial=0))
     dual = abs(reduced_cost - point.reduced_cost).max(initial=0) / (1 + abs(system.cost).max(initial=0))
-    return not max(primal, dual) <= MAX_MISS
+    return float(max(primal, dual))
 
 
 def random_face(program: Program, x: Floats, interior: Mask, seed: int) -> tuple[Program, Floats]:
@@ -45,17 +45,14 @@ def _on_a_face(run: Run) -> Iterator[None]:
     """What a solve with the random cost records says nothing of the model."""
     stats, known = run.stats, run.best_point
     converged, samples = stats.ipm_converged, len(stats.history)
-    stats.face_solves += 1
-    stats._enter("face")
     try:
-        with run.stage("face"):
-            yield
+        yield
     finally:
         run.best_point, stats.ipm_converged = known, converged
         del stats.history[samples:]
 
 
-def vertex_of_face(system: System, run: Run, point: Point, seed: int) -> Point | None:
+def vertex_of_face(system: System, run: Run, point: Point, seed: int) -> Pausing[Point | None]:
     """Return the point with x at a vertex, or None if the solve fails. It overwrites the factor."""
     value, reduced_cost, interior = guess_partition(system, point.value, point.reduced_cost)
     program, cost = random_face(system.program, point.value[: system.columns], interior, seed)
@@ -63,7 +60,7 @@ def vertex_of_face(system: System, run: Run, point: Point, seed: int) -> Point |
     face.load(program)
     face.cost = cost
     with _on_a_face(run):
-        found = interior_point(face, run, stage="face").point
+        found = (yield from interior_point(face, run, stage="face")).point
     residual = abs(system.matrix.times(found.value)).max(initial=0)
     if not residual <= MAX_RESIDUAL * (1 + abs(found.value).max(initial=0)):
         return None

@@ -1,5 +1,8 @@
 """The stages of the crossover (Megiddo, 1991). `invariants` states what each of them keeps."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from trapqr.base.arrays import Floats, Mask
@@ -11,42 +14,61 @@ from trapqr.methods.crossover.dual_push import complete_basis
 from trapqr.methods.crossover.invariants import Invariants
 from trapqr.methods.crossover.partition import guess_partition
 from trapqr.methods.crossover.primal_push import push_to_bounds
-from trapqr.methods.system import Point
+from trapqr.methods.pausing import Pausing
+from trapqr.methods.system import Point, System
 from trapqr.methods.tolerances import PUSH_TOLERANCE
 from trapqr.model.program import Program
 from trapqr.model.result import BASIC, LOWER, UPPER
 
 BULK_THRESHOLD = 0.01  # of the largest pivot on offer
 GROSS = 0.1  # on the scaled model
-FEW_ERRORS, ERRORS_PER_ROW = 10, 0.01
-VAST_FACE = 40  # interior variables per row, beyond which pushes are not even tried
+VAST_FACE = 40  # interior variables per row, beyond which the pushes pause before they begin
 DEPTHS = (1e-9, 1e4)  # the range in which the distance from a bound counts in the bulk choice
 
 
-def cross_over(active_set: ActiveSet, point: Point, alternative: float = np.inf) -> bool:
-    """Leave a full basis in the working set. False if the primal pushes prove costlier than `alternative`."""
+class DenseBasis(Exception):
+    """The choice of a basis would need a structure of its own with more than the flops allowed."""
+
+
+def cross_over(active_set: ActiveSet, point: Point, max_flops: float = np.inf) -> Pausing[None]:
+    """Leave a full basis in the working set. A pause yields what the primal pushes still promise to cost."""
     working_set, system = active_set.working_set, active_set.system
     x, y = point.value[: system.columns], system.in_row_order(point.y)
     active_set.run.best_point = lambda: (x, y)
     working_set.iterate.tolerance = PUSH_TOLERANCE
     value, reduced_cost, interior = guess_partition(system, point.value, point.reduced_cost)
     surplus = np.count_nonzero(interior) - VAST_FACE * system.rows
-    if not working_set.factor.has_sparse_solves and surplus * push_cost(system, 0, 0) > alternative:
-        return False
+    if surplus > 0 and not working_set.factor.has_sparse_solves and isinstance(system, System):
+        yield surplus * push_cost(system, 0, 0)
     invariants = Invariants(working_set, value, reduced_cost) if CHECKED else None
-    build_working_set(working_set, value, reduced_cost, interior)
+    with _refusing_dense_bases(working_set, max_flops):
+        build_working_set(working_set, value, reduced_cost, interior)
     if invariants:
         invariants.check("bulk choice", value)
-    if not push_to_bounds(working_set, value, interior, alternative):
-        return False
+    yield from push_to_bounds(working_set, value, interior)
     if invariants:
         invariants.check("primal push", working_set.values())
     active_set.dual.stage = "crossover"
-    complete_basis(active_set.dual)
+    yield from complete_basis(active_set.dual)
     if invariants:
         invariants.check("dual push", working_set.values())
     working_set.record("crossover")
-    return True
+
+
+@contextmanager
+def _refusing_dense_bases(working_set: WorkingSet, max_flops: float) -> Iterator[None]:
+    factor, check_time = working_set.factor, working_set.run.check_time
+
+    def check() -> None:
+        check_time()
+        if factor.selection_flops > max_flops:
+            raise DenseBasis
+
+    factor.check = check
+    try:
+        yield
+    finally:
+        factor.check = check_time
 
 
 def gross_errors(program: Program, x: Floats, y: Floats) -> int:
@@ -55,10 +77,6 @@ def gross_errors(program: Program, x: Floats, y: Floats) -> int:
     value, reduced_cost, _ = guess_partition(program, program.variables(x), dual)
     missed = program.matrix.times(value[: x.size]) - value[x.size :]
     return int(np.count_nonzero(abs(missed) > GROSS) + np.count_nonzero(abs(dual - reduced_cost) > GROSS))
-
-
-def names_a_basis(program: Program, x: Floats, y: Floats) -> bool:
-    return gross_errors(program, x, y) <= FEW_ERRORS + ERRORS_PER_ROW * program.matrix.rows
 
 
 def build_working_set(working_set: WorkingSet, value: Floats, reduced_cost: Floats, interior: Mask) -> None:

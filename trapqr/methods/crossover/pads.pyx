@@ -1,6 +1,7 @@
 """The loop of the dual push."""
 
 from trapqr.methods.crossover.held import HeldRows
+from trapqr.methods.pausing import Paused
 from trapqr.methods.tolerances import FORCED_PIVOT
 
 cimport cython
@@ -22,20 +23,26 @@ cdef class PadPushes:
     cdef readonly index_t done
     cdef Pivoting working_set
     cdef DualRatioTest ratio_test
+    cdef Tableau tableau
 
     def __init__(self, Pivoting working_set not None, DualRatioTest ratio_test not None):
-        self.working_set, self.ratio_test = working_set, ratio_test
+        self.working_set, self.ratio_test, self.tableau = working_set, ratio_test, Tableau(working_set)
 
     def push(self, positions, const index_t[::1] logicals, stage):
-        """Push the pads in these positions, whose rows have these logicals. False tells of a repair of B."""
+        """Push the pads in these positions, whose rows have these logicals. False tells of a repair of B.
+
+        After `Paused`, the same call goes on from there.
+        """
         cdef const index_t[::1] position = positions
-        cdef Tableau tableau = Tableau(self.working_set)
-        cdef index_t k, count = position.shape[0]
-        for k in range(count):
+        cdef Tableau tableau = self.tableau
+        cdef index_t k, first = self.done, count = position.shape[0]
+        for k in range(first, count):
             if k % ATTENTION == 0 or tableau.is_dense():
                 self.working_set.attend(stage)
+                if k > first and self.working_set.cost >= self.working_set.limit:
+                    raise Paused
             if tableau.holding_pays(count - k):
-                tableau = HeldRows(self.working_set, positions[k:])
+                tableau = self.tableau = HeldRows(self.working_set, positions[k:])
             if not tableau.price(position[k]):
                 return False
             if not self._step(tableau, position[k], logicals[k]):
@@ -48,6 +55,7 @@ cdef class PadPushes:
         cdef index_t entering = ratio_test.along(-1.0 if way > 0 else 1.0, 0.0, MIN_PIVOT, fabs(way))
         ratio_test.move_duals(self.working_set.row)
         self.done += 1
+        self.working_set.other_work += self.working_set.solves_work / 3  # one solve of an exchange's three
         if entering < 0:
             ratio_test.replace_fixed(position, logical)
             self.working_set.factor.rename_nogil(position, logical)

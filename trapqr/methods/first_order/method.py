@@ -108,9 +108,9 @@ class FirstOrder:
         run, steps, epoch = self._run, self._steps, self._epoch
         count = min(most, self._max_batch) if epoch.iterations else 1
         if (limit := run.options.iteration_limit) is not None:
-            if run.stats.iterations >= limit:
+            if run.iterations >= limit:
                 self._measure()
-            count = min(count, limit - run.stats.iterations)
+            count = min(count, limit - run.iterations)
         run.begin_iteration()
         weight = self._weight.value
         steps.plan(count, epoch.iterations, self._step / weight, self._step * weight)
@@ -119,7 +119,7 @@ class FirstOrder:
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
-        run.stats.iterations += count - 1
+        run.count_iterations(count - 1)
         run.stats.first_order_iterations += count
         self._iterations += count
         epoch.iterations += count

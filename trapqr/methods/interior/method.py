@@ -15,6 +15,7 @@ from trapqr.methods.interior.newton import Stepper
 from trapqr.methods.interior.normal import NormalEquations, normal_equations
 from trapqr.methods.interior.progress import TOLERANCE, Progress
 from trapqr.methods.interior.start import least_squares, lift, start_cold, start_warm
+from trapqr.methods.pausing import Pausing
 from trapqr.methods.system import Point, System
 from trapqr.model.result import Status
 from trapqr.model.run import Run
@@ -44,20 +45,26 @@ class InteriorOutcome:
 
 
 def interior_point(
-    system: System, run: Run, start: Point | None = None, *, accept: Accept | None = None, stage: str = "ipm"
-) -> InteriorOutcome:
+    system: System,
+    run: Run,
+    start: Point | None = None,
+    *,
+    accept: Accept | None = None,
+    stage: str = "ipm",
+    find_dependent: bool = False,
+) -> Pausing[InteriorOutcome]:
     """Follow the central path to a relative error of 1e-8, and then while it still pays.
 
     That is until `accept` holds, if given, and otherwise until the optimal partition is clear.
     `start` is used only if, once centred, it has a smaller mean product than the default start.
-    If the system `may_lose_rows`, `DependentRows` may be raised before the first iteration.
+    With `find_dependent`, `DependentRows` may be raised at the start. It pauses after every iteration.
     """
     if Checker(system.program).empty_variable() is not None:
         origin = system.point(np.zeros(system.columns), np.zeros(system.rows))
         return InteriorOutcome(Status.INFEASIBLE, origin)
     form = BarrierForm(system)
-    with np.errstate(all="ignore"), closing(normal_equations(system, form.matrix, run)) as equations:
-        outcome = _solve(system, form, equations, run, start, accept, stage)
+    with closing(normal_equations(system, form.matrix, run)) as equations:
+        outcome = yield from _solve(system, form, equations, run, start, accept, stage, find_dependent)
     run.best_point = lambda: _for_program(system, outcome.point)  # which lets the iterate's arrays go
     return outcome
 
@@ -70,14 +77,15 @@ def _solve(
     start: Point | None,
     accept: Accept | None,
     stage: str,
-) -> InteriorOutcome:
+    find_dependent: bool,
+) -> Pausing[InteriorOutcome]:
     x, y = least_squares(form, equations)
     if (direction := contradiction(form, equations, x)) is not None:
         rays = RaySearch(system.program, PROMISING, run.check_time)
         rays.propose(True, [system.in_row_order(direction)], 1 + abs(x).max(initial=0), PROJECTION_STEPS)
         if rays.ray is not None:
             return _without_optimum(system, rays, form.point(x, y, np.zeros(form.pairs)))
-    if system.may_lose_rows and stage == "ipm":
+    if find_dependent:
         refuse_dependent_rows(system, form.matrix, equations, start)
     path = _Path(system, form, equations, run, stage)
     start_cold(path.iterate, form, x, y)
@@ -85,10 +93,10 @@ def _solve(
         warm = _Path(system, form, equations, run, stage)
         start_warm(warm.iterate, form, form.moving_part(start.value), start.y)
         if warm.iterate.mu < path.iterate.mu:
-            outcome = warm.follow(accept)
+            outcome = yield from warm.follow(accept)
             if outcome.status != Status.NUMERICAL_FAILURE:
                 return outcome
-    return path.follow(accept)
+    return (yield from path.follow(accept))
 
 
 class _Path:
@@ -103,7 +111,7 @@ class _Path:
         self._progress = Progress(form, self.iterate)
         self._rays = RaySearch(system.program, PROMISING, run.check_time)
 
-    def follow(self, accept: Accept | None) -> InteriorOutcome:
+    def follow(self, accept: Accept | None) -> Pausing[InteriorOutcome]:
         progress, rays = self._progress, self._rays
         progress.observe()
         self._run.best_point = lambda: _for_program(self._system, progress.best_point())
@@ -116,8 +124,9 @@ class _Path:
             if short_steps >= 2 and lifts < MAX_LIFTS and progress.least_error > LIFT_ERROR:
                 short_steps, lifts = 0, lifts + 1
                 lift(self.iterate)
+            yield 0.0
         self._run.stats.ipm_converged = True
-        return InteriorOutcome(Status.OPTIMAL, self._polish(accept))
+        return InteriorOutcome(Status.OPTIMAL, (yield from self._polish(accept)))
 
     def _step(self) -> float:
         run, iterate, progress = self._run, self.iterate, self._progress
@@ -142,12 +151,13 @@ class _Path:
                 moves = (self._form.direction(x)[: system.columns] for x in (iterate.x, direction.dx))
                 self._rays.propose(False, moves, progress.dual_scale, PROJECTION_STEPS)
 
-    def _polish(self, accept: Accept | None) -> Point:
+    def _polish(self, accept: Accept | None) -> Pausing[Point]:
         progress = self._progress
         for _ in range(POLISHING_STEPS):
             if accept(progress.best_point()) if accept else self._partition_is_clear():
                 break
             self._step()
+            yield 0.0
             if progress.stalled or progress.since_best >= (3 if accept else 1):
                 break
         return progress.best_point()

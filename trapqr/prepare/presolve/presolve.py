@@ -19,9 +19,9 @@ class Presolve:
     `decided` is an answer about the source if the reductions met a Farkas ray or an improving ray.
     """
 
-    def __init__(self, source: Program, check: Callable[[], object]) -> None:
+    def __init__(self, source: Program, check: Callable[[], object], rounds: int = MAX_ROUNDS) -> None:
         self._reducer = reducer = Reducer(source.matrix, source.cost, source.lower, source.upper)
-        for _ in range(MAX_ROUNDS):
+        for _ in range(min(rounds, MAX_ROUNDS)):
             check()
             if not reducer.reduce():
                 break

@@ -10,43 +10,43 @@ from trapqr.linalg.ordering.limits import FactorLimits
 from trapqr.linalg.symbolic.tree import EliminationTree
 from trapqr.methods.active_set.method import ActiveSet
 from trapqr.methods.factors import restrain_blas
-from trapqr.methods.system import System
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import BASIC
 from trapqr.model.run import Run
-from trapqr.prepare.dense.stretch import Stretching
 from trapqr.prepare.formulation import Formulation
 from trapqr.prepare.transform import Reformulation
-from trapqr.solver.changing.lineage import Lineage
+from trapqr.solver import tuning
+from trapqr.solver.changing.index_map import IndexMap
 from trapqr.solver.changing.units import Units
 from trapqr.solver.changing.view import View
-
-# An order is kept until the factor has grown by this share, or for good while it has few entries.
-MAX_GROWTH, FEW_ENTRIES = 1.5, 20_000
-MAX_BORDER = 32  # new rows; each costs a solve, so for more a factorization is cheaper
+from trapqr.solver.frames import Structure
 
 
-class Layout:
-    """`active_set` is None until it has been started."""
+class Layout(Structure):
+    """The structure of a view. Its `active_set` is None until it has been started."""
 
     def __init__(
         self, view: View, run: Run, ordering: Ordering, form: str = "keep", step: Reformulation | None = None
     ) -> None:
-        self.view, self._run, self._form, self._step = view, run, form, step
+        self.view = view
         with run.stage("analysis"):
-            self.system = System(self._pattern(), ordering, run.options.memory_limit * 2**30)
-        run.stats.symbolic_analyses += 1
-        if isinstance(step, Stretching):
-            self.system.forced = step.must_be_basic, step.must_be_nonbasic
-        self.active_set: ActiveSet | None = None
-        self._max_entries = max(MAX_GROWTH * ordering.tree.entries, FEW_ENTRIES)
+            super().__init__(self._pattern(), run, ordering, form, step)
+        least, growth = tuning.KEPT_ORDER
+        self._max_entries = max(least, growth * ordering.tree.entries)
 
     def _pattern(self) -> Program:
-        return (self._step or self.view).program
+        return self.view.program
+
+    def resume(self) -> None:
+        """Bring what the driver reads of the layout up to date with its view, for another solve."""
+        view = self.view
+        self.objective_unit = (-1.0 if self.form == "dual" else 1.0) / view.units.cost_scale
+        self.holds_all = view.holds_all
+        restrain_blas(self.system, self._run)
 
     @staticmethod
     def of(source: Program, run: Run, held: Mask, limits: FactorLimits) -> "Layout":
-        """Scaled and ordered anew."""
+        """Scale and order the model anew."""
         with run.stage("scaling"):
             view = View.of(source, Units.of(source, run.options.scaling), held)
         formulation = Formulation(view.program, run, limits)
@@ -61,16 +61,16 @@ class Layout:
             self.system.load((self._step or self.view).program)
         return True
 
-    def extend(self, lineage: Lineage, source: Program, admitted: Collection[int]) -> bool:
+    def extend(self, changes: IndexMap, source: Program, admitted: Collection[int]) -> bool:
         """Follow a change of the matrix in place. False, with nothing changed, if the structure cannot."""
         return False
 
-    def after(self, lineage: Lineage, source: Program, held: Mask, state: States | None) -> "Layout | None":
-        """For a changed matrix, in the same order with the new rows last. None if that order will not do."""
+    def after(self, changes: IndexMap, source: Program, held: Mask, state: States | None) -> "Layout | None":
+        """Return the layout of a changed matrix in the same order, new rows last, or None if that fills."""
         if self._step is not None or self.system.ordering.blocks is not None:
             return None
-        view = View.of(source, self.view.units.after(lineage, source.matrix), held)
-        matrix, moved = view.program.matrix, lineage.successors()[self.view.variables]
+        view = View.of(source, self.view.units.after(changes, source.matrix), held)
+        matrix, moved = view.program.matrix, changes.successors()[self.view.variables]
         if not view.holds_all:
             moved = np.where(held[moved] & (moved >= 0), held.cumsum(dtype=np.int32)[moved] - 1, -1)
         old_rows = moved[self.system.logical_of_row] - matrix.columns  # negative for those that have gone
@@ -90,8 +90,13 @@ class Layout:
         basis = np.concatenate((moved, [-1]), dtype=np.int32).take(old.basis, mode="clip")  # -1 for a pad
         y = np.zeros(matrix.rows)
         y[place[staying]] = old.iterate.ys[old_rows >= 0]
-        unedited = not any(old.iterate.states[column] == BASIC for column in lineage.edited if column >= 0)
-        if unedited and staying.size == old_rows.size and new_rows.size <= MAX_BORDER and basis.min() >= 0:
+        unedited = not any(old.iterate.states[column] == BASIC for column in changes.edited if column >= 0)
+        if (
+            unedited
+            and staying.size == old_rows.size
+            and new_rows.size <= tuning.MAX_BORDER
+            and basis.min() >= 0
+        ):
             basis = np.concatenate((basis, matrix.columns + new_rows))
             if layout._inherit_factor(self.active_set, basis, place[staying], place[new_rows], state):
                 return layout
@@ -112,17 +117,10 @@ class Layout:
         self.active_set = active_set
         return True
 
-    def _new_active_set(self) -> ActiveSet:
-        return ActiveSet(self.system, self._run)
-
-    def start_cold(self) -> None:
-        active_set = self._new_active_set()
-        active_set.start_cold()
-        self.active_set = active_set
-
     def start_from(self, state: States, y: Floats | None = None) -> bool:
-        """False if the basis had to be repaired. Pads then keep `y`, which is in elimination order."""
-        active_set, state = self._new_active_set(), self.view.map_state(state)
+        """Begin from a basis, and say if it was sound. Pads of a repair keep `y`, in elimination order."""
+        active_set, state = self.new_active_set("static"), self.view.map_state(state)
+        self.active_set = None  # until it is whole
         sound = active_set.start_from(state if self._step is None else self._step.map_state(state))
         if y is not None:
             active_set.iterate.costs[active_set.iterate.first_pad :] = y
@@ -131,22 +129,10 @@ class Layout:
         return sound
 
     def restore(self, answer: Answer) -> Answer:
-        return self.view.restore(answer if self._step is None else self._step.restore(answer))
+        return self.view.restore(super().restore(answer))
 
     def state(self) -> States | None:
-        """The working set as it stands, if the form lets it be told in the model's terms."""
+        """Return the working set as it stands, if the form lets it be told in the model's terms."""
         if self.active_set is None or self._step is not None:
             return None
         return self.view.restore_state(self.active_set.iterate.states)
-
-    def take_over_run(self) -> None:
-        run, stats, system = self._run, self._run.stats, self.system
-        run.objective_unit = (-1.0 if self._form == "dual" else 1.0) / self.view.units.cost_scale
-        restrain_blas(system, run)
-        stats.method, stats.scaling, stats.form = "active-set", self.view.units.name, self._form
-        stats.rows, stats.columns, stats.ordering = system.rows, system.columns, system.ordering.name
-        stats._enter("active-set")
-        stats.factor_entries = system.ordering.tree.entries
-        stats.factor_density = stats.factor_entries / (system.rows * (system.rows + 1) / 2)
-        if (blocks := system.ordering.blocks) is not None:
-            stats.blocks = np.unique(blocks[blocks >= 0]).size

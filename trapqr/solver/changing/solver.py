@@ -9,26 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trapqr.base.arrays import Mask
-from trapqr.base.errors import MemoryLimitError
 from trapqr.model.keywords import Keywords, lists_options
 from trapqr.model.options import Options
 from trapqr.model.problem import Problem
 from trapqr.model.result import Basis, Result
 from trapqr.model.run import Run
 from trapqr.proof.certificates import Checker, Tolerances, describe_variable
-from trapqr.solver.changing.lineage import Lineage
+from trapqr.solver.changing.index_map import IndexMap
+from trapqr.solver.changing.kept import Kept
 from trapqr.solver.changing.model import Model
-from trapqr.solver.changing.warm import WarmStart
-from trapqr.solver.entry import finish, states_of
-from trapqr.solver.exactly import with_basis_if_exact
-from trapqr.solver.report import report
+from trapqr.solver.entry import conclude, options_of, states_of
 
 Change = ArrayLike | Mapping[Any, SupportsFloat | None] | None
-
-
-class _Run(Run):
-    def set_sense(self, maximize: bool) -> None:
-        self._sense = -1.0 if maximize else 1.0
 
 
 @lists_options
@@ -41,17 +33,17 @@ class Solver:
 
     def __init__(self, problem: Problem, basis: Basis | None = None, **options: Unpack[Keywords]) -> None:
         self._model = Model.of(problem)
-        self._begin(with_basis_if_exact(Options.of(options)), states_of(basis, problem), basis is not None)
+        self._begin(options_of(options), states_of(basis, problem), basis is not None)
 
     def _begin(self, options: Options, state: Any, supplied: bool) -> None:
-        self._run = _Run(options, self._model.maximize)
+        self._run = Run(options, self._model.maximize)
         self._tolerances = Tolerances.of(options)
-        self._warm = WarmStart(self._run, state, supplied)
+        self._kept = Kept(self._run, state, supplied)
         self._checker: Checker | None = None
 
     def __getstate__(self) -> tuple[Any, ...]:
         """A copy has the model and the basis, and makes its own factor."""
-        return self._model, self._run.options, self._warm.state_for(self._model.program), self._warm.supplied
+        return self._model, self._run.options, self._kept.state_for(self._model.program), self._kept.supplied
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._model = state[0]
@@ -84,7 +76,7 @@ class Solver:
         """Replace whole vectors, or with a mapping such as `{"rye": 0, 3: 1.5}` single entries."""
         self._model = self._model.updated(c, (col_lower, row_lower), (col_upper, row_upper), offset, maximize)
         if maximize is not None:
-            self._run.set_sense(self._model.maximize)
+            self._run.maximize = self._model.maximize
 
     def add_rows(
         self,
@@ -142,14 +134,14 @@ class Solver:
         if chosen.any():
             self._reshape(self._model.with_only(~chosen)).keep(~chosen)
 
-    def _reshape(self, model: Model) -> Lineage:
-        """Take a model with another matrix. The caller tells the lineage what has changed."""
-        warm, run = self._warm, self._run
-        warm.lineage = warm.lineage or Lineage(sum(self.shape))
+    def _reshape(self, model: Model) -> IndexMap:
+        """Take a model with another matrix. The caller tells the changes what has changed."""
+        kept, run = self._kept, self._run
+        kept.changes = kept.changes or IndexMap(sum(self.shape))
         if run.options.blocks is not None:  # the labels were those of the old matrix
             run.options = replace(run.options, blocks=None)
         self._model = model
-        return warm.lineage
+        return kept.changes
 
     def solve(self) -> Result:
         """Solve the problem as it now stands, starting where the last call ended."""
@@ -158,31 +150,19 @@ class Solver:
         describe = partial(describe_variable, model)
         checker = Checker(model.program, describe, self._tolerances, self._checker)
         self._checker = checker
-        direct = run.options.wants_basis and not run.options.exact and min(model.shape) > 0
-        if direct and checker.empty_variable() is None:
-            with run.resources, np.errstate(all="ignore"):
-                if (found := self._warm.answer(checker)) is not None:
-                    return report(model, checker, run, *found)
-        result = self._solve_in_full()
-        state = None if result.basis is None else np.concatenate((result.basis.columns, result.basis.rows))
-        self._warm.take(model.program, state, direct and result.status.proved)
+        options, kept = run.options, self._kept
+        keeps_factor = (
+            options.wants_basis and not options.exact and options.factor != "basis" and min(model.shape) > 0
+        )
+        try:
+            start = kept.state_for(model.program)
+            result, answer = conclude(
+                model, checker, run, start, kept.supplied, kept if keeps_factor else None
+            )
+        except BaseException:
+            kept.give_up(model.program)
+            raise
+        entries = result.stats.factor_entries if keeps_factor and result.status.proved else None
+        kept.keep(model.program, answer, entries)
         result.stats.seconds["total"] = run.elapsed
         return result
-
-    def _solve_in_full(self) -> Result:
-        """As `solve` does it: from the last basis, unless that is far off or only presolve makes room."""
-        model, run, warm = self._model, self._run, self._warm
-        state = None if warm.far_off else warm.state_for(model.program)
-        run.best_point, start_basis = None, run.stats.start_basis
-        try:
-            if state is not None:
-                if not (warm.supplied or start_basis):
-                    run.stats.start_basis = "accepted"  # a repair is no news about a basis of our own
-                return finish(model, model.program, run, state, False)
-        except MemoryLimitError:
-            if not run.options.presolve:
-                raise
-        finally:
-            if not warm.supplied:
-                run.stats.start_basis = start_basis
-        return finish(model, model.program, run, None, run.options.presolve)

@@ -9,7 +9,7 @@ from trapqr.base.matrix import Matrix
 from trapqr.model.program import Program
 from trapqr.prepare.scaling import Scaling
 from trapqr.solver.changing.edits import inherited_scales, mean_exponent
-from trapqr.solver.changing.lineage import Lineage
+from trapqr.solver.changing.index_map import IndexMap
 
 USUAL_COSTS = range(-6, 9)  # mean exponents of the scaled costs that are left as they are
 
@@ -27,11 +27,11 @@ class Units:
             scaling.name, np.concatenate((scaling.column_scale, scaling.row_scale)), scaling.cost_scale
         )
 
-    def after(self, lineage: Lineage, matrix: Matrix) -> "Units":
+    def after(self, changes: IndexMap, matrix: Matrix) -> "Units":
         """Old rows and columns keep their factors, or R would change."""
         if self.name == "none":
-            return Units(self.name, np.ones(lineage.origin.size), self.cost_scale)
-        return Units(self.name, inherited_scales(matrix, self.factors, lineage.origin), self.cost_scale)
+            return Units(self.name, np.ones(changes.origin.size), self.cost_scale)
+        return Units(self.name, inherited_scales(matrix, self.factors, changes.origin), self.cost_scale)
 
     def cost_scale_for(self, cost: Floats) -> float:
         """It is chosen anew for costs of quite another size, since R does not depend on it."""

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from trapqr.methods.tolerances import FINAL_TOLERANCE
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import Status
 
@@ -192,18 +191,3 @@ cdef class View:
             if j != SPARE:
                 out[j - of_rows * self.n] = vector[k] * self.factor[j] * factor
         return restored
-
-    def violated_rows(self, x):
-        """Those without a slot that x misses, as variables, the worst first."""
-        cdef const double[::1] activity = self.source.matrix.times(x)
-        cdef const double[::1] lower = self.source.lower, upper = self.source.upper
-        cdef index_t i, j
-        cdef double slack, tolerance = FINAL_TOLERANCE
-        cdef list found = []
-        for i in range(self.m):
-            j = self.n + i
-            slack = min(activity[i] - lower[j], upper[j] - activity[i]) * self.factor[j]
-            if slack < -tolerance and not self.slot_of_row[i]:
-                found.append((slack, j))
-        found.sort()
-        return [pair[1] for pair in found]

@@ -1,23 +1,20 @@
 """What is known exactly about an answer is made exact, before it is checked."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import Status
 from trapqr.proof.certificates import Checker, Verdict
-from trapqr.solver.onto_bounds import clean_duals, clean_values, on_bounds, on_sides
+from trapqr.proof.onto_bounds import clean_duals, clean_values, on_bounds, on_sides
+from trapqr.proof.rays import sharpened
 
 
 def tidied(answer: Answer, program: Program) -> Answer:
-    """x lies within its bounds, and on them where nonbasic. No multiplier leans on a side that is absent."""
-    x, y, ray, state, lower, upper = (
-        answer.x,
-        answer.y,
-        answer.ray,
-        answer.state,
-        program.lower,
-        program.upper,
-    )
+    """Put x within its bounds, and on them where nonbasic, and drop multipliers of sides that are absent."""
+    x, y, ray, state = answer.x, answer.y, answer.ray, answer.state
+    lower, upper = program.lower, program.upper
     if x is not None:
         x = on_bounds(x, lower, upper, state)
     if y is not None:
@@ -29,11 +26,16 @@ def tidied(answer: Answer, program: Program) -> Answer:
     return Answer(answer.status, x, y, state, ray)
 
 
-def checked(answer: Answer, checker: Checker) -> tuple[Answer, Verdict]:
+def checked(answer: Answer, checker: Checker, check_time: Callable[[], None]) -> tuple[Answer, Verdict]:
     """Tidy an answer and check it. It comes back with clean zeros, unless they would weaken its proof."""
     answer = tidied(answer, checker.program)
     clean = _without_rounding(answer, checker)
-    verdict = checker.check(clean)
+    verdict, farkas = checker.check(clean), answer.status == Status.INFEASIBLE
+    # The way back through presolve may have cost a ray its last places.
+    if not verdict and answer.ray is not None and (farkas or not checker.improving(answer.ray)):
+        ray = sharpened(answer.ray, checker, farkas, check_time=check_time)
+        answer.ray = clean.ray = answer.ray if ray is None else ray
+        verdict = checker.check(clean)
     if clean is answer or (verdict and checker.sharp):
         return clean, verdict
     as_computed = checker.check(answer)
@@ -48,4 +50,6 @@ def _without_rounding(answer: Answer, checker: Checker) -> Answer:
     x = clean_values(A, answer.x, lower, upper, answer.state, checker.primal_scale)
     if y is not None:
         y = clean_duals(A, y, program.cost, x, lower, upper, checker.dual_scale)
-    return answer if x is answer.x and y is answer.y else Answer(answer.status, x, y, answer.state, answer.ray)
+    return (
+        answer if x is answer.x and y is answer.y else Answer(answer.status, x, y, answer.state, answer.ray)
+    )

@@ -11,7 +11,8 @@ from support.highs import solve_with_highs
 from support.stages import no_recovery  # noqa: F401
 
 import trapqr
-from trapqr.methods import costs, system
+from trapqr.methods import system
+from trapqr.solver.facts import Facts
 
 FLOW, COVER = networks.min_cost_flow(2500), networks.vertex_cover(4000)
 WIDE, TALL = networks.transport(100), networks.polytope(8000, 12)
@@ -158,7 +159,7 @@ def dense_bases(rows=500, columns=2000):
 
 def test_a_trial_of_the_active_set_method_ends_early_where_the_bases_fill(monkeypatch):
     problem = dense_bases()
-    monkeypatch.setattr(costs, "sparse_basis_cost", lambda program: 0)
+    monkeypatch.setattr(Facts, "cold_start_cost", 0)
     tried, alone = trapqr.solve(problem), trapqr.solve(problem, method="active-set")
     assert_optimal_basis(problem, tried, alone.objective)
     assert tried.stats.path == "active-set > ipm > crossover"

@@ -5,7 +5,7 @@ import numpy as np
 from trapqr.base.arrays import Floats, Mask, States
 from trapqr.model.program import Program
 from trapqr.model.result import UPPER, ZERO
-from trapqr.solver.restricted.scans import best_of_each_row
+from trapqr.solver.sifting.scans import best_of_each_row
 
 
 class Ranking:

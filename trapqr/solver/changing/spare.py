@@ -13,30 +13,27 @@ from trapqr.methods.active_set.method import ActiveSet
 from trapqr.model.options import Options
 from trapqr.model.program import Program
 from trapqr.model.run import Run
+from trapqr.solver import tuning
+from trapqr.solver.changing.index_map import NEW, IndexMap
 from trapqr.solver.changing.layout import Layout
-from trapqr.solver.changing.lineage import NEW, Lineage
 from trapqr.solver.changing.units import Units
 from trapqr.solver.changing.view import View
 
-MAX_ROWS = 200  # beyond, the zeros of a full triangle cost more than a new analysis would
-MIN_ROOM, ROOM_SHARE = 32, 0.25  # spare slots; the share is of the columns, and only for them
 
-
-class RoomyLayout(Layout):
+class SpareLayout(Layout):
     """Its rows are eliminated in the order of their slots, so a new one borders R."""
 
     def __init__(
-        self, source: Program, run: Run, held: Mask, lineage: Lineage, earlier: Layout | None
+        self, source: Program, run: Run, held: Mask, changes: IndexMap, earlier: Layout | None
     ) -> None:
-        """Spare rows make every solve dearer, so only a model that has gained rows gets them."""
+        """Spare rows make every solve costlier, so only a model that has gained rows gets them."""
         columns = source.matrix.columns
-        gains_rows = bool((lineage.origin[columns:] == NEW).any()) or not held.all()
-        self._gains_rows: bool = gains_rows or (isinstance(earlier, RoomyLayout) and earlier._gains_rows)
+        gains_rows = bool((changes.origin[columns:] == NEW).any()) or not held.all()
+        self._gains_rows: bool = gains_rows or (isinstance(earlier, SpareLayout) and earlier._gains_rows)
         with run.stage("scaling"):
             units = Units.of(source, run.options.scaling)
-        view = View.of(
-            source, units, held, max(MIN_ROOM, int(ROOM_SHARE * columns)), MIN_ROOM * self._gains_rows
-        )
+        least, share = tuning.SPARE_SLOTS
+        view = View.of(source, units, held, max(least, int(share * columns)), least * self._gains_rows)
         rows, width = view.program.matrix.rows, view.columns
         every_row = np.arange(rows)
         self._clique = Matrix(rows, np.minimum(np.arange(width + 1), 1) * rows, every_row, np.ones(rows))
@@ -45,10 +42,10 @@ class RoomyLayout(Layout):
 
     @staticmethod
     def suits(rows: int, options: Options) -> bool:
-        """Not where the options ask for another structure or factor."""
+        """Whether the model is small, and the options ask for no other structure or factor."""
         return (
-            rows <= MAX_ROWS
-            and 8 * (rows + MIN_ROOM) ** 2 < options.memory_limit * 2**29
+            rows <= tuning.FULL_TRIANGLE
+            and 8 * (rows + tuning.SPARE_SLOTS[0]) ** 2 < options.memory_limit * 2**29
             and (options.ordering, options.update, options.workers or 1) == ("auto", "givens", 1)
             and options.dense_columns in ("auto", "keep")
             and not options.on_cluster
@@ -60,18 +57,19 @@ class RoomyLayout(Layout):
     def _take(self, view: View) -> None:
         self.view, self.system.matrix = view, view.with_units(1)
         self.system.load(view.program)
+        self.facts = self.facts._replace(rows=view.used_rows, columns=view.source.matrix.columns)
 
-    def _new_active_set(self) -> ActiveSet:
-        active_set = super()._new_active_set()
+    def new_active_set(self, factor: str) -> ActiveSet:
+        active_set = super().new_active_set(factor)
         active_set.working_set.extend(self.system.matrix, self.view.with_units(2), np.zeros(0, np.int32))
         return active_set
 
-    def extend(self, lineage: Lineage, source: Program, admitted: Collection[int]) -> bool:
+    def extend(self, changes: IndexMap, source: Program, admitted: Collection[int]) -> bool:
         if self.active_set is None:
             return False
         old, working_set = self.view, self.active_set.working_set
-        units = old.units.after(lineage, source.matrix)
-        view = old.after(source, units, lineage.origin, lineage.edited, admitted, working_set.iterate.states)
+        units = old.units.after(changes, source.matrix)
+        view = old.after(source, units, changes.origin, changes.edited, admitted, working_set.iterate.states)
         if view is None:
             return False
         self._take(view)
@@ -81,7 +79,3 @@ class RoomyLayout(Layout):
 
     def after(self, *_: object) -> None:
         """A model that has outgrown the full triangle is ordered."""
-
-    def take_over_run(self) -> None:
-        super().take_over_run()
-        self._run.stats.rows, self._run.stats.columns = self.view.used_rows, self.view.source.matrix.columns

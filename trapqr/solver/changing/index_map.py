@@ -9,7 +9,7 @@ from trapqr.model.result import BASIC, LOWER, UPPER
 NEW = -1
 
 
-class Lineage:
+class IndexMap:
     """`origin` has each variable's earlier number, or NEW. `edited` are earlier columns with new entries."""
 
     def __init__(self, variables: int) -> None:

@@ -1,0 +1,94 @@
+"""A program as the methods see it: as it is, or laid out on its static structure."""
+
+from functools import cached_property
+
+import numpy as np
+
+from trapqr.base.arrays import Floats
+from trapqr.linalg.ordering import Ordering
+from trapqr.methods.active_set.method import ActiveSet
+from trapqr.methods.factors import restrain_blas
+from trapqr.methods.interior.dependence import DependentRows
+from trapqr.methods.system import PlainSystem, System
+from trapqr.model.program import Answer, Program
+from trapqr.model.run import Run
+from trapqr.prepare.dense.stretch import Stretching
+from trapqr.prepare.transform import Reformulation
+from trapqr.solver.facts import FactorFacts, Start
+from trapqr.solver.sifting.restriction import Restriction
+
+
+class Frame:
+    """Has no static structure, so each basis gets a factor of its own."""
+
+    objective_unit = 1.0  # the program's objective per unit of the system's
+    holds_all = True  # whether no row has been left out
+
+    def __init__(self, program: Program, run: Run) -> None:
+        self.program, self._run = program, run
+        self.active_set: ActiveSet | None = None
+
+    @cached_property
+    def system(self) -> PlainSystem:
+        return PlainSystem(self.program)
+
+    def new_active_set(self, factor: str) -> ActiveSet:
+        """Make an empty working set on the "static" factor, or on that of the "basis"."""
+        self.active_set = None  # frees the old factor first
+        self.active_set = ActiveSet(self.system, self._run, static=factor == "static")
+        return self.active_set
+
+    def restore(self, answer: Answer) -> Answer:
+        """Return an answer of the system in the terms of the program."""
+        return answer
+
+
+class Structure(Frame):
+    """The static structure of a program, after the `step` that remedies its dense columns."""
+
+    system: System
+
+    def __init__(
+        self,
+        program: Program,
+        run: Run,
+        ordering: Ordering,
+        form: str = "keep",
+        step: Reformulation | None = None,
+    ) -> None:
+        super().__init__(program, run)
+        self.form, self._step = form, step
+        self.objective_unit = -1.0 if form == "dual" else 1.0
+        self._independent: Restriction | None = None
+        self._lay_out(program if step is None else step.program, ordering)
+
+    def _lay_out(self, program: Program, ordering: Ordering) -> None:
+        self.system = System(program, ordering, self._run.options.memory_limit * 2**30)
+        self._run.stats.symbolic_analyses += 1
+        if isinstance(self._step, Stretching):
+            self.system.forced = self._step.must_be_basic, self._step.must_be_nonbasic
+        self.facts = FactorFacts.of(program, ordering, self.form)
+        restrain_blas(self.system, self._run)
+
+    def drop_rows(self, found: DependentRows) -> None:
+        """Lay the same order out again without the dependent equations."""
+        program, name = self.system.program, self.system.ordering.name
+        self._run.best_point = None
+        del self.system  # frees the old factor first
+        inside = np.concatenate((np.ones(program.matrix.columns, dtype=bool), found.kept))
+        self._independent = Restriction(program, inside, np.zeros(inside.size, dtype=np.int8))
+        self._lay_out(self._independent.program, Ordering(name, found.tree))
+
+    def map_start(self, start: Start) -> Start:
+        """Return a start for the program as one for the system. An unknown y stays so, but for the dual's."""
+        if self._step is None or start is None:
+            return start
+        if not isinstance(start, tuple):
+            return self._step.map_state(start)
+        given: Floats | None = start[1]
+        x, y = self._step.map_point(start[0], np.zeros(self.program.matrix.rows) if given is None else given)
+        return x, None if given is None and self.form != "dual" else y
+
+    def restore(self, answer: Answer) -> Answer:
+        answer = answer if self._independent is None else self._independent.expand(answer)
+        return answer if self._step is None else self._step.restore(answer)
