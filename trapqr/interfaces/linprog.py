@@ -12,6 +12,7 @@ from trapqr.base.arrays import Floats
 from trapqr.base.errors import InputError
 from trapqr.base.inputs import as_floats, as_sparse, as_vector
 from trapqr.interfaces.hosted import ONLY_CONTINUOUS, log_streams, solve_for_host
+from trapqr.interfaces.linprog_numbers import with_exact_numbers
 from trapqr.interfaces.linprog_options import RELAXING_METHODS, translate
 from trapqr.model.problem import Problem
 from trapqr.model.result import Basis, Result, Status
@@ -49,7 +50,7 @@ def linprog(
 
     `x0` may be any estimate of the solution, and starts a crossover. The `OptimizeResult` also holds
     `exact`, `ray` and `basis`, whose rows are those of A_ub and then A_eq. Pass `basis` back for a warm
-    start.
+    start. With `options={"exact": True}`, fractions, decimals and long integers count as they are given.
     """
     settings = translate(method, options)
     if integrality is not None and _numbers(integrality, "integrality").any():
@@ -69,6 +70,8 @@ def linprog(
     row_lower = sides.copy()
     row_lower[: upper_sides.size] = -np.inf
     problem = Problem(costs, _stacked(upper_rows, equal_rows), row_lower, sides, *_bounds(bounds, costs.size))
+    if settings.options.get("exact"):
+        problem = with_exact_numbers(problem, c, A_ub, b_ub, A_eq, b_eq, bounds)
     start = None if x0 is None else as_vector(_flat(x0, "x0"), "x0", costs.size)
     if basis is not None:
         settings.options["basis"], start = basis, None
