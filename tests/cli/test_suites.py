@@ -52,7 +52,7 @@ def test_netlib_runs_the_paper_by_default(cli):
 @data.needs_data
 def test_netlib_by_name(cli):
     done = cli("netlib AFIRO kb2 galenet --data", data.DATA)
-    assert done.code == 0 and "3 of 3 verified" in done.out and "-4.647531428571e+02" in done.out
+    assert done.code == 0 and "3 of 3 verified" in done.out and "-464.7531429" in done.out
     assert cli("netlib kb2 --json --data", data.DATA).json["runs"][0]["options"] == {}
 
 
@@ -81,7 +81,8 @@ def test_the_papers_margins(sign):
     assert margins(problem, trapqr.solve(problem)) == pytest.approx((1.5, 0.25, 0))
 
 
-def test_compare_runs_every_combination(cli):
+def test_compare_runs_every_combination(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
     line = "compare a.mps b.mps --ordering natural,colmmd --presolve on,off --time-limit 60"
     record = cli(line, "--json").json
     seen = {(run["model"], run["options"]["ordering"], run["options"]["presolve"]) for run in record["runs"]}

@@ -121,7 +121,8 @@ def _record(problem: Problem, result: Result) -> dict[str, Any]:
         "relaxation": problem.integrality is not None,
         "model": model_record(problem),
         "quality": result.quality and asdict(result.quality),
-        "stats": {name: value for name, value in vars(result.stats).items() if name != "history"},
+        "stats": {name: value for name, value in vars(result.stats).items() if name != "history"}
+        | {"steps": [asdict(step) for step in result.stats.steps]},
     }
     if result.exact is not None:
         record["exact"] = exact_record(result)
@@ -153,9 +154,7 @@ def _print_report(problem: Problem, result: Result, record: dict[str, Any]) -> N
             else "",
             "basis": stats.start_basis,
             "work": _describe_work(stats),
-            "factor": f"{stats.factor_entries:,} entries, {stats.ordering} ordering"
-            if stats.ordering
-            else "",
+            "factor": _describe_factor(stats),
             "time": f"{stats.seconds.get('total', 0):.3f} s",
         }
     )
@@ -194,6 +193,17 @@ def describe_exact(exact: dict[str, Any] | None) -> str:
     return f"{exact['objective'] or 'proved'} (with no tolerance, on the model's {exact['reading']} numbers)"
 
 
+def _describe_factor(stats: Stats) -> str:
+    entries = f"{stats.factor_entries:,} entries"
+    structure = f"{entries}, {stats.ordering} ordering"
+    if stats.factor == "basis":
+        rest = f", beside a static structure of {structure}" if stats.ordering else f", {entries}"
+        return "basis (its own QR)" + (rest if stats.factor_entries else "")
+    if not stats.ordering:
+        return stats.factor
+    return f"static, {structure}" if stats.factor else f"no basis; a static structure of {structure}"
+
+
 def _describe_work(stats: Stats) -> str:
     parts = {
         "first-order": stats.first_order_iterations,
@@ -204,6 +214,8 @@ def _describe_work(stats: Stats) -> str:
     text = counted(stats.iterations, "iteration")
     if any(parts.values()):
         text += f" ({', '.join(f'{count:,} {part}' for part, count in parts.items() if count)})"
+    if stats.reduced_gradient_steps:
+        text += f", {counted(stats.reduced_gradient_steps, 'non-simplex step')}"
     if stats.primal_pushes or stats.dual_pushes:
         text += f", {stats.primal_pushes:,} primal and {stats.dual_pushes:,} dual pushes"
     return text

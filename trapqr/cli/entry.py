@@ -9,7 +9,6 @@ import io
 import os
 import re
 import sys
-import warnings
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -17,6 +16,7 @@ from itertools import takewhile
 
 import trapqr
 from trapqr.cli.flags import with_exact_settled
+from trapqr.cli.notices import printing_warnings
 from trapqr.cli.output import FAILED, complain, exit_code_of, explain, print_json, wrapped
 
 OUTPUT_FAULTS = (errno.EPIPE, errno.ENOSPC)  # after these, no report can be printed
@@ -72,9 +72,7 @@ def _run(words: list[str]) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", trapqr.InputWarning)
-        warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
+    with printing_warnings():
         try:
             return int(command.run(args))
         except Exception as error:

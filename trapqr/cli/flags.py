@@ -7,22 +7,47 @@ from collections.abc import Callable
 from dataclasses import fields
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import trapqr
 from trapqr.base.errors import InputError
 from trapqr.model.options import READINGS, Options
 from trapqr.model.problem import Problem
 
+if TYPE_CHECKING:
+    from trapqr.collection.catalogue import Entry
+
 SOLVER_OPTIONS = [option for option in fields(Options) if option.metadata["kind"] is not None]
 MODEL_HELP = "the model's file, or the name of a public model such as afiro"
 SOLUTION_HELP = ".npz with x and perhaps y, or a solution of trapqr, HiGHS, Gurobi or CBC"
+# The method of Guerrero-García and Santos-Palomo. They tried several orderings and scalings.
+PUBLISHED = {
+    "method": "active-set",
+    "factor": "static",
+    "dense_columns": "keep",
+    "restrict": "never",
+    "pricing": "dantzig",
+    "phase1": "gass",
+    "presolve": False,
+}
 _SWITCH_WORDS = {"on": True, "true": True, "yes": True, "off": False, "false": False, "no": False}
 _PLACEHOLDERS = {str: "NAME", int: "N", float: "X"}
 
 
 def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def as_typed(name: str, value: Any) -> str:
+    """Return the flag that gives an option that value."""
+    if isinstance(value, bool):
+        return flag_of(name if value else f"no_{name}")
+    return f"{flag_of(name)} {value}"
+
+
+def add_published_flag(parser: argparse.ArgumentParser) -> None:
+    meaning = " ".join(as_typed(name, value) for name, value in PUBLISHED.items())
+    parser.add_argument("--as-published", action="store_true", help=f"the paper's method: {meaning}")
 
 
 def add_solver_flags(parser: argparse.ArgumentParser, *, lists: bool = False, suite: bool = False) -> None:
@@ -72,9 +97,18 @@ def with_exact_settled(words: list[str]) -> list[str]:
     return settled
 
 
-def given_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Only what the user set, so that the library's defaults stay the only ones."""
-    return {option.name: getattr(args, option.name) for option in SOLVER_OPTIONS if option.name in args}
+def given_options(args: argparse.Namespace, *, lists: bool = False) -> dict[str, Any]:
+    """Return only what the user set, so that the library's defaults stay the only ones."""
+    given = {option.name: getattr(args, option.name) for option in SOLVER_OPTIONS if option.name in args}
+    for name, value in PUBLISHED.items() if getattr(args, "as_published", False) else ():
+        values = given.setdefault(name, [value] if lists else value)
+        for other in values if lists else [values]:
+            if other != value:
+                raise InputError(
+                    f"{as_typed(name, other)} contradicts --as-published, which means {as_typed(name, value)}"
+                    "; to vary the paper's method, give the flags that --help lists for it"
+                )
+    return given
 
 
 def spell(value: Any) -> str:
@@ -123,23 +157,25 @@ def reads_exactly(exact: bool | str) -> bool:
 def read_model(path: str | Path, args: argparse.Namespace) -> Problem:
     given = {name: getattr(args, name) for name in ("format", "maximize", "size_limit") if name in args}
     given["exact"] = reads_exactly(getattr(args, "exact", False))
-    if isinstance(path, str) and re.fullmatch(r"[\w.-]+", path) and not os.path.isfile(path):
-        path = _public_model(path, args.data)
+    if isinstance(path, str) and (entry := public_entry(path)):
+        from trapqr.collection.store import Store
+
+        path = Store(args.data).path(entry)
     return trapqr.read(path, **given)
 
 
-def _public_model(name: str, folder: str | None) -> str | Path:
-    """The file of the public model of that name. Any other name is left for the reader to refuse."""
+def public_entry(name: str, preferred_set: str = "netlib") -> "Entry | None":
+    """Return the public model of that name, or None if the name is a file's, or is the reader's to refuse."""
+    if not re.fullmatch(r"[\w.-]+", name) or os.path.isfile(name):
+        return None
     from trapqr.collection.catalogue import named
-    from trapqr.collection.store import Store
 
     try:
-        entry = named(name)
+        return named(name, preferred_set)
     except InputError as error:
         if "." in name or os.path.lexists(name):
-            return name
+            return None
         raise InputError(f"{name}: there is no such file, and {error}") from None
-    return Store(folder).path(entry)
 
 
 def add_json_flag(parser: argparse.ArgumentParser) -> None:

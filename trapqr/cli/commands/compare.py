@@ -1,6 +1,9 @@
 """Solve models under every combination of some options, as in --ordering colmmd,metis --scaling none,ruiz.
 
-Any solver option takes a list. One value of --workers or --scheduler spreads the runs; a list of them is
+Any solver option takes a list. Within a model, the method, the factor and the form are held fixed, and
+sifting is off, unless their flags are given. A pilot solve of each model chooses them.
+
+One value of --workers or --scheduler spreads the runs; a list of them is
 compared like any other option, with the runs made one at a time.
 """
 
@@ -10,9 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from trapqr.base.errors import InputError
 from trapqr.cli import flags
-from trapqr.cli.output import counted, number
+from trapqr.cli.notices import warn_of_idle_options
 from trapqr.cli.plots.canvas import require_picture
+from trapqr.cli.suite.comparison import print_comparison
+from trapqr.cli.suite.holding import held_options, pilot_options
 from trapqr.cli.suite.models import load_models
 from trapqr.cli.suite.report import (
     add_suite_flags,
@@ -23,9 +29,9 @@ from trapqr.cli.suite.report import (
 )
 from trapqr.cli.suite.spread import run_trials
 from trapqr.cli.suite.trial import Row, Trial
-from trapqr.cli.table import print_table
 from trapqr.collection.catalogue import members
 from trapqr.model.options import Options
+from trapqr.model.result import Status
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,13 +39,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("models", nargs="*", metavar="MODEL", help="model files, or names of public models")
     add_suite_flags(parser)
     parser.add_argument("--plot", metavar="FILE", help="draw a performance profile and the fill per ordering")
+    parser.add_argument(
+        "--repeat", type=int, default=1, metavar="N", help="make each run N times, and report the quickest"
+    )
     flags.add_reading_flags(parser)
     flags.add_solver_flags(parser, lists=True, suite=True)
 
 
 def run(args: argparse.Namespace) -> int:
     settle_csv_flag(args)
-    lists = flags.given_options(args)
+    if args.repeat < 1:
+        raise InputError(f"--repeat must be at least 1, not {args.repeat}")
+    lists = flags.given_options(args, lists=True)
     spread = {name: lists.pop(name)[0] for name in ("workers", "scheduler") if len(lists.get(name, ())) == 1}
     combinations = [dict(zip(lists, values, strict=True)) for values in product(*lists.values())]
     for options in combinations:
@@ -55,20 +66,30 @@ def run(args: argparse.Namespace) -> int:
         for exact in dict.fromkeys(ways)
     }
     models = read[ways[0]]
+    where = spread.get("workers"), spread.get("scheduler")
+    pilots = []
+    if (settings := pilot_options(lists)) is not None:
+        pilots = run_trials([Trial(model, settings) for model in models], *where, "choosing")
     trials = [
-        Trial(read[exact][place], options)
+        Trial(
+            read[exact][place], options, held_options(lists, pilots[place] if pilots else None), args.repeat
+        )
         for place in range(len(models))
         for exact, options in zip(ways, combinations, strict=True)
     ]
-    rows = run_trials(trials, spread.get("workers"), spread.get("scheduler"))
+    for trial in trials:
+        warn_of_idle_options(trial.options, trial.held)
+    if any(pilot.status == Status.INTERRUPTED for pilot in pilots):
+        raise KeyboardInterrupt
+    rows = run_trials(trials, *where)
 
-    lists.pop("verbose", None)
-    varied = [name for name, values in lists.items() if len(values) > 1] or list(lists)
+    typed = [name for name in lists if name in args and name != "verbose"]
+    varied = [name for name in typed if len(lists[name]) > 1] or typed
     by_combination = [rows[place :: len(combinations)] for place in range(len(combinations))]
     common = np.all([[row.verified for row in runs] for runs in by_combination], axis=0)
     summaries = [_summarize(runs, common.tolist()) for runs in by_combination]
     if not export(rows, summaries, args):
-        _print_tables(rows, summaries, varied)
+        print_comparison(rows, summaries, varied)
         print_exact_objectives(rows)
     if args.plot is not None:
         from trapqr.cli.plots.comparison import draw_comparison
@@ -91,37 +112,3 @@ def _summarize(runs: list[Row], common: list[bool]) -> dict[str, Any]:
         "seconds": sum(seconds),
         "mean_seconds": shifted_geometric_mean(seconds) if seconds else None,
     }
-
-
-def _print_tables(rows: list[Row], summaries: list[dict[str, Any]], varied: list[str]) -> None:
-    def settings(options: dict[str, Any]) -> list[str]:
-        return [flags.spell(options[name]) for name in varied]
-
-    def work(record: dict[str, Any]) -> list[str]:
-        entries, iterations = number(record["factor_entries"], ","), number(record["iterations"], ",")
-        return [entries, iterations, number(record["seconds"], ".4f")]
-
-    measures = ("factor entries", "iterations", "seconds")
-    runs = [
-        (row.model, *settings(row.options), row.status, number(row.objective), *work(vars(row)), row.note)
-        for row in rows
-    ]
-    print_table(
-        ("model", *varied, "status", "objective", *measures, "note"),
-        runs,
-        left=len(varied) + 2,
-        keys=len(varied) + 1,
-    )
-    print(
-        f"\nSums and means cover the {counted(summaries[0]['common_models'], 'model')} verified throughout."
-    )
-    totals = [
-        (
-            *settings(summary["options"]),
-            f"{summary['verified']}/{summary['models']}",
-            *work(summary),
-            number(summary["mean_seconds"], ".4f"),
-        )
-        for summary in summaries
-    ]
-    print_table((*varied, "verified", *measures, "mean seconds"), totals, left=len(varied), keys=len(varied))

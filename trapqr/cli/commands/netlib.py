@@ -1,24 +1,32 @@
 """Solve public test models, and check each answer against the known one.
 
 The table has the columns of Guerrero-García and Santos-Palomo's paper. Its models are the default set,
-and there the default method is the paper's, active-set. --workers and --scheduler spread the runs.
+and there the default method is the paper's, active-set. --as-published also takes the paper's rules, and
+no presolve. --workers and --scheduler spread the runs.
 """
 
 import argparse
 
 from trapqr.cli import flags
-from trapqr.cli.output import counted, number
+from trapqr.cli.notices import warn_of_idle_options
+from trapqr.cli.output import counted, number, wrapped
 from trapqr.cli.suite.models import load_models
-from trapqr.cli.suite.report import add_suite_flags, export, print_exact_objectives, settle_csv_flag
+from trapqr.cli.suite.report import (
+    add_suite_flags,
+    export,
+    print_exact_objectives,
+    settle_csv_flag,
+    spare_status,
+)
 from trapqr.cli.suite.spread import run_trials
 from trapqr.cli.suite.trial import Row, Trial
 from trapqr.cli.table import print_table
 from trapqr.collection.catalogue import members, named
-from trapqr.model.options import Options
 
+MARGINS = ("min residue", "min multiplier", "duality gap")
 HEADER = (
-    *("model", "status", "density %", "objective", "phase I/total", "seconds"),
-    *("min residue", "min multiplier", "duality gap", "error", "note"),
+    *("model", "method", "factor", "status", "density %", "objective", "phase I/total", "non-simplex"),
+    *("seconds", *MARGINS, "error", "note"),
 )
 
 
@@ -38,28 +46,53 @@ def run(args: argparse.Namespace) -> int:
     if chosen == "paper" and set(entries) <= set(members("paper")):
         options.setdefault("method", "active-set")
         options.setdefault("restrict", "never")
-    Options.of(options)
+    warn_of_idle_options(options, {})
     workers, scheduler = options.pop("workers", None), options.pop("scheduler", None)
 
     rows = run_trials([Trial(model, options) for model in load_models(entries, args)], workers, scheduler)
     verified = sum(row.verified for row in rows)
     iterations, seconds = sum(row.iterations or 0 for row in rows), sum(row.seconds or 0 for row in rows)
+    steps = sum(row.reduced_gradient_steps or 0 for row in rows)
     summary = {"models": len(rows), "verified": verified, "iterations": iterations, "seconds": seconds}
-    if not export(rows, summary, args):
-        print_table(HEADER, map(_cells, rows), left=2)
+    if not export(rows, summary | {"reduced_gradient_steps": steps}, args):
+        spare = ("objective", "density %", "error", *spare_status(rows), *MARGINS)
+        print_table(HEADER, map(_cells, rows), left=4, spare=spare)
         print_exact_objectives(rows)
-        print(f"\n{verified} of {len(rows)} verified, {counted(iterations, 'iteration')}, {seconds:.3f} s")
+        work = f"{counted(iterations, 'iteration')} ({steps:,} non-simplex)"
+        print(f"\n{verified} of {len(rows)} verified, {work}, {seconds:.3f} s")
+        _print_worst(rows)
     return max(row.exit_code for row in rows)
+
+
+def _print_worst(rows: list[Row]) -> None:
+    """Sum up the columns that a narrow table has no room for."""
+    optimal = [row for row in rows if row.objective is not None]
+    figures = {
+        "residue": (min, [row.smallest_residue for row in optimal]),
+        "multiplier": (min, [row.smallest_multiplier for row in optimal]),
+        "duality gap": (max, [row.duality_gap and abs(row.duality_gap) for row in optimal]),
+        "error": (max, [row.objective_error for row in optimal]),
+    }
+    worst = [
+        f"{name} {number(extreme(known), '.0e')}"
+        for name, (extreme, values) in figures.items()
+        if (known := [value for value in values if value is not None])
+    ]
+    if worst:
+        print(wrapped("At worst: " + ", ".join(worst)))
 
 
 def _cells(row: Row) -> tuple[str, ...]:
     errors = (row.smallest_residue, row.smallest_multiplier, row.duality_gap, row.objective_error)
     return (
         row.model,
+        row.method,
+        row.factor,
         row.status,
         "" if row.factor_density is None else f"{100 * row.factor_density:.1f}",
-        number(row.objective, ".12e"),
+        number(row.objective, ".10g"),
         "" if row.iterations is None else f"{row.phase1_iterations}/{row.iterations}",
+        number(row.reduced_gradient_steps, "d"),
         number(row.seconds, ".4f"),
         *(number(error, ".0e") for error in errors),
         row.note,

@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--example", nargs="?", const="bakery", metavar="NAME", help="a bundled model: bakery or overbooked"
     )
     parser.add_argument("--read-basis", metavar="FILE", help="start from this MPS basis file")
+    flags.add_published_flag(parser)
     add_diagnosis_flags(parser)
     add_answer_flags(parser)
 

@@ -20,14 +20,17 @@ class Model:
 
 
 def load_models(sources: Sequence[str | Entry], args: argparse.Namespace) -> list[Model]:
-    """From paths and catalogue entries. If none can be read, the first one's error is raised."""
+    """Read files and public models. If none can be read, the first one's error is raised."""
     store = Store(args.data) if any(isinstance(source, Entry) for source in sources) else None
     models = []
     with progress_bar("reading", len(sources)) as advance:
         for source in dict.fromkeys(sources):
             name, known = (source, None) if isinstance(source, str) else (source.name, source)
             try:
-                path = store.path(known) if store and known else name
+                known = known or flags.public_entry(name, args.set or "netlib")
+                path = (store or Store(args.data)).path(known) if known else name
+                if getattr(args, "maximize", False):
+                    known = None  # the known answers are minima
                 models.append(Model(name, flags.read_model(path, args), known))
             except InputError as error:
                 models.append(Model(name, error, known))

@@ -21,10 +21,12 @@ FIRST_WORKER_SECONDS = 5
 REPLACEMENT_SECONDS = 30  # for a cluster that has lost all its workers to get another
 
 
-def run_trials(trials: Sequence[Trial], workers: int | None, scheduler: str | None) -> list[Row]:
+def run_trials(
+    trials: Sequence[Trial], workers: int | None, scheduler: str | None, activity: str = "solving"
+) -> list[Row]:
     """A row per trial, in order. After Ctrl-C, the trials that did not finish are marked interrupted."""
-    rows = [Row(trial.model.name, str(Status.INTERRUPTED), options=trial.options) for trial in trials]
-    with suppress(KeyboardInterrupt), progress_bar("solving", len(trials)) as advance:
+    rows = [trial.unmeasured(str(Status.INTERRUPTED)) for trial in trials]
+    with suppress(KeyboardInterrupt), progress_bar(activity, len(trials)) as advance:
 
         def finish(place: int, row: Row) -> None:
             rows[place] = replace(row, options=trials[place].options)

@@ -1,13 +1,17 @@
 """One model under one set of options, reduced to a row of figures."""
 
+from collections.abc import Iterator
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import trapqr
 from trapqr.base.errors import InputError
+from trapqr.cli.flags import as_typed
+from trapqr.cli.notices import ignoring_idle_options
 from trapqr.cli.output import FAILED, PROVED, exit_code_of, explain
 from trapqr.cli.progress import solver_log
 from trapqr.cli.suite.models import Model
@@ -15,7 +19,7 @@ from trapqr.collection.catalogue import Entry
 from trapqr.formats.exact_fields import format_fraction
 from trapqr.model.problem import Problem
 from trapqr.model.program import Program
-from trapqr.model.result import BASIC, LOWER, UPPER, Result, Status
+from trapqr.model.result import BASIC, LOWER, UPPER, Result, Stats, Status
 
 MAX_OBJECTIVE_ERROR = 1e-7  # against a known optimum
 
@@ -39,32 +43,59 @@ class Row:
     exit_code: int = FAILED
     options: dict[str, Any] = field(default_factory=dict)
     exact_objective: str | None = None  # a fraction, in the exact mode
+    method: str = ""  # this and the next two say what ran, whatever was asked for
+    factor: str = ""
+    form: str = ""
+    reduced_gradient_steps: int | None = None  # the paper's non-simplex steps
+    held: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Trial:
     model: Model
     options: dict[str, Any]
-
-    @property
-    def _defaults(self) -> dict[str, Any]:
-        """Where orderings are compared, `auto` too must order the whole model."""
-        return {"restrict": "never"} if "ordering" in self.options else {}
+    held: dict[str, Any] = field(default_factory=dict)  # further options, shared by the model's runs
+    repeat: int = 1
 
     def run(self) -> Row:
-        """Any failure becomes a row."""
+        """Return the row of the quickest of the repeated solves. Any failure becomes a row."""
         problem = self.model.content
         if isinstance(problem, InputError):
             return self.failed(problem)
         try:
-            with solver_log(True) if self.options.get("verbose") else nullcontext():
-                return self._measure(problem, trapqr.solve(problem, **self._defaults | self.options))
+            with solver_log(True) if self.options.get("verbose") else nullcontext(), ignoring_idle_options():
+                return self._measure(problem, self._quickest(problem))
         except Exception as error:
             return self.failed(error)
 
+    def unmeasured(self, status: str) -> Row:
+        """Return a row that has this trial's settings, and no figures."""
+        return Row(self.model.name, status, options=self.options, held=self.held)
+
     def failed(self, error: BaseException) -> Row:
-        code = exit_code_of(error)
-        return Row(self.model.name, "error", note=explain(error), exit_code=code, options=self.options)
+        return replace(self.unmeasured("error"), note=explain(error), exit_code=exit_code_of(error))
+
+    def _quickest(self, problem: Problem) -> Result:
+        """Solve repeatedly, since noise only ever adds time. A limit or Ctrl-C ends the repeats."""
+        solve = partial(trapqr.solve, problem, **self.held | self.options)
+        best = solve()
+        for _ in range(self.repeat - 1):
+            if not best.status.proved:
+                break
+            again = solve()
+            if not again.status.proved or again.stats.seconds["total"] < best.stats.seconds["total"]:
+                best = again
+        return best
+
+    def _departures(self, stats: Stats) -> Iterator[str]:
+        """Yield a remark for each way in which the solve left the options that it was given."""
+        asked = self.held | self.options
+        ran = {"method": stats.method, "factor": stats.factor, "dense_columns": stats.form}
+        for name, value in ran.items():
+            if value not in ("", "presolve") and asked.get(name, "auto") not in ("auto", value):
+                yield f"left {as_typed(name, asked[name])} for {value}"
+        if stats.recoveries:
+            yield "recoveries: " + ", ".join(stats.recoveries)
 
     def _measure(self, problem: Problem, result: Result) -> Row:
         stats, rows = result.stats, problem.shape[0]
@@ -79,6 +110,11 @@ class Trial:
             seconds=stats.seconds["total"],
             note=result.message,
             options=self.options,
+            method=stats.method,
+            factor=stats.factor,
+            form=stats.form,
+            reduced_gradient_steps=stats.reduced_gradient_steps,
+            held=self.held,
         )
         if result.status == Status.OPTIMAL:
             row.objective = result.objective
@@ -87,6 +123,7 @@ class Trial:
             row.smallest_residue, row.smallest_multiplier, row.duality_gap = margins(problem, result)
         if self.model.known is not None and row.verified:
             _hold_against(self.model.known, row, problem)
+        row.note = "; ".join(filter(None, (row.note, *self._departures(stats))))
         row.exit_code = PROVED if row.verified else FAILED
         return row
 
