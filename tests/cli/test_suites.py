@@ -50,7 +50,8 @@ def test_netlib_runs_the_paper_by_default(cli):
 
 
 @data.needs_data
-def test_netlib_by_name(cli):
+def test_netlib_by_name(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "160")
     done = cli("netlib AFIRO kb2 galenet --data", data.DATA)
     assert done.code == 0 and "3 of 3 verified" in done.out and "-464.7531429" in done.out
     assert cli("netlib kb2 --json --data", data.DATA).json["runs"][0]["options"] == {}
