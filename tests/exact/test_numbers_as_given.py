@@ -14,8 +14,7 @@ from support.rational import assert_proves, numbers_of, random_data
 
 import trapqr
 from trapqr import InputError, Problem, Solver
-from trapqr.model.program import Answer
-from trapqr.model.result import Status
+from trapqr.proof.certificates import Checker
 
 THIRD, BIG, TINY = F(1, 3), 2**53, F(1, 10**400)
 both_readings = pytest.mark.parametrize("reading", ["decimal", "binary"])
@@ -159,9 +158,8 @@ def test_unusable_numbers():
 
 
 def test_the_default_solve_recovers_on_the_given_numbers(monkeypatch):
-    monkeypatch.setattr(
-        "trapqr.solver.stages.programs._answer_without_rows", lambda program: Answer(Status.NUMERICAL_FAILURE)
-    )
+    for check in ("check", "improving"):
+        monkeypatch.setattr(Checker, check, lambda *claim: trapqr.Verdict(["refused"]))
     problem = Problem([-1], [[TINY]], None, TINY * 5)
     result = trapqr.solve(problem)
     assert result.exact.x == [5] and trapqr.verify(problem, result)

@@ -76,3 +76,12 @@ def test_copies_are_independent_and_can_go_back_to_glpk(model):
         twin.solver = "glpk"
         assert twin.slim_optimize() == pytest.approx(anaerobic) != growth
     assert model.slim_optimize() == pytest.approx(growth)
+
+
+def test_loopless_solutions_feed_the_fluxes_back_as_bounds(model, peer):
+    for reaction in model.reactions[::2]:
+        with model, peer:
+            model.objective = peer.objective = reaction.id
+            found = analysis.loopless_solution(model)
+            assert found.status == "optimal", reaction.id
+            assert found.fluxes[reaction.id] == pytest.approx(peer.slim_optimize(), abs=1e-6), reaction.id

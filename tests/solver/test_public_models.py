@@ -63,7 +63,7 @@ def test_the_infeasible_set(name, method):
     problem, _ = public_model(name, "infeasible")
     result = trapqr.solve(problem, method=method)
     assert trapqr.verify(problem, result)
-    assert result.status == "infeasible" or name == "cplex2"  # which is feasible within the tolerance
+    assert result.status == "infeasible"
 
 
 @pytest.mark.parametrize("form", ["auto", "dual"])

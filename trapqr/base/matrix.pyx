@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-from trapqr.base.noise cimport noise_beside
+from trapqr.base.noise cimport ENTRY_NOISE_BITS
 from trapqr.base.types cimport index_t, offset_t
 
 
@@ -129,12 +129,12 @@ cdef class Matrix:
         return Matrix(np.count_nonzero(kept), starts, indices[:place].copy(), values[:place].copy())
 
     def without_noise(self):
-        """Return the matrix less the entries that are rounding noise both in their row and in their column."""
+        """Return the matrix less the entries that are rounding noise in both their row and column."""
         cdef double least = INFINITY, most = 0
         cdef offset_t p
         for p in range(self.start[self.columns]):
             least, most = min(least, fabs(self.value[p])), max(most, fabs(self.value[p]))
-        cdef double share = noise_beside(1)
+        cdef double share = 1.0 / (1LL << ENTRY_NOISE_BITS)
         if least >= share * min(most, 1):
             return self
         sizes = abs(self.values[: self.entries])

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs
 
 cdef enum:
     NOISE_BITS = 42  # a thousand last places below a number: what a chain of solves leaves of a zero
+    ENTRY_NOISE_BITS = 48  # sixteen last places: an entry of A has been through a sum, but through no solve
 
 
 cdef inline double noise_beside(double size) noexcept nogil:

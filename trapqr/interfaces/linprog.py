@@ -176,9 +176,13 @@ def _parts(problem: Problem, result: Result, sides: Floats, inequalities: int) -
     if result.status != Status.OPTIMAL or x is None or y is None or reduced is None or activity is None:
         return {}
     lower, upper, residual = problem.col_lower, problem.col_upper, sides - activity
+    # An equation's activity is put on its side, but its residual is to show how far it is missed.
     return {
         "lower": (x - lower, np.where((reduced > 0) & np.isfinite(lower), reduced, 0.0)),
         "upper": (upper - x, np.where((reduced < 0) & np.isfinite(upper), reduced, 0.0)),
-        "eqlin": (residual[inequalities:], y[inequalities:]),
+        "eqlin": (
+            (sides - problem.A @ x)[inequalities:] if sides.size > inequalities else residual[:0],
+            y[inequalities:],
+        ),
         "ineqlin": (residual[:inequalities], y[:inequalities]),
     }

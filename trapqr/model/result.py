@@ -54,6 +54,13 @@ class Basis:
         self.columns = _as_states(columns, "basis.columns")
         self.rows = _as_states(rows, "basis.rows")
 
+    @classmethod
+    def _of(cls, state: States, columns: int) -> "Basis":
+        """Copy statuses that the solver has made, and that so need no check."""
+        basis = cls.__new__(cls)
+        basis.columns, basis.rows = state[:columns].copy(), state[columns:].copy()
+        return basis
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Basis):
             return NotImplemented

@@ -43,7 +43,7 @@ class Run:
         self.maximize = maximize
         self.objective_unit = 1.0  # turns the objectives that methods record into the original's
         self.resources = ExitStack()  # what must be released when the solve ends
-        self._counted = 0.0  # seconds, of all stages that have ended
+        self.counted = 0.0  # seconds, of all stages that have ended
         self.restart()
 
     def restart(self) -> None:
@@ -105,13 +105,22 @@ class Run:
         if self.options.verbose:
             self.tell(result._summary())
 
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        """The time of a stage within another counts for the inner one alone."""
-        began, counted = perf_counter(), self._counted
-        try:
-            yield
-        finally:
-            own = perf_counter() - began - (self._counted - counted)
-            self.stats.seconds[name] = self.stats.seconds.get(name, 0.0) + own
-            self._counted += own
+    def stage(self, name: str) -> "_Timer":
+        """Time a stage. The time of one within another counts for the inner one alone."""
+        return _Timer(self, name)
+
+
+class _Timer:
+    __slots__ = ("_began", "_name", "_run")
+
+    def __init__(self, run: Run, name: str) -> None:
+        self._run, self._name = run, name
+
+    def __enter__(self) -> None:
+        self._began = perf_counter() - self._run.counted
+
+    def __exit__(self, *_: object) -> None:
+        run, seconds = self._run, self._run.stats.seconds
+        own = perf_counter() - run.counted - self._began
+        seconds[self._name] = seconds.get(self._name, 0.0) + own
+        run.counted += own

@@ -20,6 +20,7 @@ class Scale:
     def without_noise(self, data: Floats) -> Floats: ...
 
 class PrimalErrors:
+    slacks: Floats
     outside: Floats
     off: Floats
     allowed: Floats
@@ -28,7 +29,7 @@ class PrimalErrors:
     basics: int
     missed: int
     relative: float
-    def __init__(self, scale: Scale, slack: Floats, other: Floats, state: States | None) -> None: ...
+    def __init__(self, scale: Scale, slacks: Floats, others: Floats, state: States | None) -> None: ...
 
 class DualErrors:
     wrong_sign: Floats

@@ -109,6 +109,7 @@ cdef class PrimalErrors:
     """By variable: how far it is `outside` its bounds and `off` the bound that a basis names."""
 
     cdef object found
+    cdef readonly object slacks
     cdef readonly bint feasible, at_rest
     cdef readonly index_t basics
     cdef readonly index_t missed  # the variable that is farthest outside, unless that is negligible; else -1
@@ -116,8 +117,12 @@ cdef class PrimalErrors:
     cdef Scale scale
     cdef const double[:, ::1] slack
 
-    def __init__(self, Scale scale, const double[:, ::1] slack, const double[:, ::1] other, state):
-        """`slack` and `other` are `slacks` of two points, which must both pass."""
+    def __init__(self, Scale scale, slacks, others, state):
+        """`slacks` and `others` are those of two points, which must both pass."""
+        cdef const double[:, ::1] slack = slacks, other = slack
+        if others is not slacks:
+            other = others
+        self.slacks = slacks
         cdef index_t k, count = slack.shape[1]
         cdef const state_t[::1] status = state
         cdef bint has_basis = state is not None

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trapqr.base.arrays import Floats, States
+from trapqr.base.matrix import Matrix
 from trapqr.model.options import DEFAULT_TOLERANCE, Options
 from trapqr.model.problem import Problem
 from trapqr.model.program import Answer, Program
@@ -72,6 +73,9 @@ class Checker:
         """An `earlier` checker lends the sizes that it has found from the very same arrays."""
         self.program, self.describe, self.tolerances = program, describe, tolerances
         self.sharp = True  # whether the last optimum that was checked is off by a negligible amount
+        self.sums: tuple[Floats, Floats, Floats, Floats] | None = (
+            None  # its x and y, slacks and reduced costs
+        )
         if earlier and earlier.program.matrix is program.matrix and earlier.tolerances == tolerances:
             old, known = earlier.program, vars(earlier)
             same = {
@@ -162,6 +166,7 @@ class Checker:
             reduced[0, x.size :] = y
         else:
             reduced = reduced_costs(program.matrix, program.cost, y)
+            self.sums = x, y, primal.slacks, reduced
         dual = DualErrors(self.dual_scale, reduced, program.cost, primal, state, lower, upper)
         if not dual.feasible:
             faults += self._worst(dual.wrong_sign, dual.allowed, "has a reduced cost of the wrong sign")
@@ -206,7 +211,20 @@ class Checker:
     def ray_weights(self, ray: Floats) -> Floats:
         """What a Farkas ray makes of each variable, (−Aᵀ·ray, ray), with 0 where it cancels."""
         weight, terms = self._weights(ray)
-        return np.where(abs(weight) > RAY_ROUNDING * terms, weight, 0.0)
+        return np.where(abs(weight) > self._uncancelled(ray, terms, farkas=True), weight, 0.0)
+
+    @property
+    def matrix_without_noise(self) -> Matrix:
+        return self._balance.matrix
+
+    def _uncancelled(self, ray: Floats, terms: Floats, farkas: bool) -> Floats:
+        """Return what a ray may leave of each sum: its rounding, and the terms whose entries are noise."""
+        allowed, clean = RAY_ROUNDING * terms, self.matrix_without_noise
+        if clean is not self.program.matrix:
+            sums = slice(clean.columns) if farkas else slice(clean.columns, None)
+            real = clean.transposed_times(ray, True) if farkas else clean.times(ray, True)
+            allowed[sums] += (1 + RAY_ROUNDING) * np.maximum(terms[sums] - real, 0)
+        return allowed
 
     def _weights(self, ray: Floats) -> Floats:
         matrix = self.program.matrix
@@ -216,9 +234,10 @@ class Checker:
         """The ray's faults, and by how much its weighted sum of the constraints cannot hold."""
         weight, terms = self._weights(ray)
         size, bound = abs(weight), np.where(weight > 0, self.program.lower, self.program.upper)
-        finite, cancelled = np.isfinite(bound), size <= RAY_ROUNDING * terms
+        allowed = self._uncancelled(ray, terms, farkas=True)
+        finite, cancelled = np.isfinite(bound), size <= allowed
         leaning = np.where(finite, 0.0, size)
-        faults = self._worst(leaning, RAY_ROUNDING * terms, "has no bound on the side that the ray needs")
+        faults = self._worst(leaning, allowed, "has no bound on the side that the ray needs")
         used = np.where(cancelled | ~finite, 0.0, bound)
         margin = accurate_dot(weight, used) - (LAST_PLACE * size + SUM_ERROR * terms) @ abs(used)
         if margin > 0 and (left := np.where(cancelled, size + SUM_ERROR * terms, 0.0)).any():
@@ -232,7 +251,9 @@ class Checker:
         _, _, change, terms = slacks(program.matrix, ray, program.lower, program.upper)
         stopped = np.isfinite(np.where(change > 0, program.upper, program.lower))
         blocked = np.where(stopped, abs(change), 0.0)
-        faults = self._worst(blocked, RAY_ROUNDING * terms, "meets a bound along the ray")
+        faults = self._worst(
+            blocked, self._uncancelled(ray, terms, farkas=False), "meets a bound along the ray"
+        )
         gain = -accurate_dot(program.cost, ray) - SUM_ERROR * (abs(program.cost) @ abs(ray))
         if not faults and gain > 0:
             blocked[ray.size :] += SUM_ERROR * terms[ray.size :]

@@ -32,12 +32,13 @@ cdef double EMPTY_ROW_SHARE = 1e-9  # of the other rows' size: its own side may 
 cdef class Balance:
     """Variable k is naturally 2^exponent[k] times its part's factor. Depends on the matrix alone."""
 
+    cdef readonly Matrix matrix  # without its noise
     cdef index_t[::1] exponent, part
     cdef index_t columns, parts
     cdef object empty_rows  # a mask, if there are any
 
     def __init__(self, Matrix matrix not None):
-        matrix = matrix.without_noise()
+        self.matrix = matrix = matrix.without_noise()
         cdef index_t k, variables = matrix.columns + matrix.rows
         work = np.zeros((3, matrix.rows))
         cdef double[:, ::1] space = work

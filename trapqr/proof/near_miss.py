@@ -100,25 +100,29 @@ def is_decided_by_tiny_units(checker: Checker, ray: Floats) -> bool:
         checker.program, tolerances=checker.tolerances._replace(feasibility=float(DEFAULT_TOLERANCE))
     )
     if not ray.any():
-        return without_noise(absolute) is not None
+        return uncrossed(absolute) is not None
     if not checker.contradiction(ray)[1] < DEFAULT_TOLERANCE * abs(ray).sum():
         return False
     return Widening(absolute).may_silence(ray) and not Widening(checker).may_silence(ray)
 
 
-def without_noise(checker: Checker) -> Program | None:
-    """Return the program with 0 for noise in its bounds and costs, and with bounds that barely cross met.
-
-    None means that two bounds cross by more than the tolerance.
-    """
-    program, scale = checker.program, checker.primal_scale
-    lower, upper = scale.without_noise(program.lower), scale.without_noise(program.upper)
-    cost = checker.dual_scale.without_noise(program.cost)
-    if checker.empty_variable() is not None:
-        with np.errstate(invalid="ignore"):
-            if not (lower - upper <= scale.room(upper, USABLE)).all():
-                return None
-        lower = np.minimum(lower, upper)
-    if lower is program.lower and upper is program.upper and cost is program.cost:
+def uncrossed(checker: Checker) -> Program | None:
+    """Return the program with bounds that cross within the tolerance met, or None if any cross by more."""
+    program = checker.program
+    if checker.empty_variable() is None:
         return program
-    return replace(program, cost=cost, lower=lower, upper=upper)
+    with np.errstate(invalid="ignore"):
+        if not (program.lower - program.upper <= checker.primal_scale.room(program.upper, USABLE)).all():
+            return None
+    return replace(program, lower=np.minimum(program.lower, program.upper))
+
+
+def without_noise(program: Program, checker: Checker) -> Program:
+    """Return the program with 0 for the bounds, costs and entries that the checker takes for rounding noise."""
+    given, scale = checker.program, checker.primal_scale
+    lower, upper = scale.without_noise(program.lower), scale.without_noise(program.upper)
+    if program.upper is not given.upper:  # a side that has been widened is no noise
+        lower = np.where(program.lower < given.lower, np.minimum(lower, program.lower), lower)
+        upper = np.where(program.upper > given.upper, np.maximum(upper, program.upper), upper)
+    cost = checker.dual_scale.without_noise(program.cost)
+    return Program(checker.matrix_without_noise, cost, lower, upper, program.offset)

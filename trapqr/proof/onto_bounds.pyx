@@ -133,19 +133,30 @@ cdef keeping_what_sums_need(
     return np.asarray(clean)
 
 
-def clean_sums(const double[::1] sums, const double[::1] terms, const double[::1] lower,
-               const double[::1] upper, Scale scale not None, index_t first):
-    """Return the sums of variables first, first + 1, … with those within rounding of a side or 0 put there."""
-    clean = np.array(sums)
+def clean_activities(const double[:, ::1] slack, index_t columns, const double[::1] lower,
+                     const double[::1] upper, Scale scale not None):
+    """Return Ax from its `slacks`, with what is only rounding away from a side or from 0 put there."""
+    clean = np.empty(slack.shape[1] - columns)
     cdef double[::1] out = clean
-    cdef index_t i
+    cdef index_t k
     cdef double noise
-    for i in range(out.shape[0]):
-        noise = min(NEGLIGIBLE * terms[i], scale.noise_in_answer(first + i, INFINITY))
-        if lower is not None and fabs(sums[i] - lower[i]) <= noise:
-            out[i] = lower[i]
-        elif upper is not None and fabs(sums[i] - upper[i]) <= noise:
-            out[i] = upper[i]
-        elif fabs(sums[i]) <= noise:
-            out[i] = 0
+    for k in range(columns, slack.shape[1]):
+        noise = min(NEGLIGIBLE * slack[3, k], scale.noise_in_answer(k, INFINITY))
+        if fabs(slack[0, k]) <= noise or fabs(slack[1, k]) <= noise:
+            out[k - columns] = 0.0 + (lower[k] if fabs(slack[0, k]) <= fabs(slack[1, k]) else upper[k])
+        else:
+            out[k - columns] = 0 if fabs(slack[2, k]) <= noise else slack[2, k]
+    return clean
+
+
+def clean_reduced_costs(const double[:, ::1] dual, index_t columns, const state_t[:] state, double sign,
+                        Scale scale not None):
+    """Return `sign` times the columns' `reduced_costs`, with 0 for those that are basic or only rounding."""
+    clean = np.zeros(columns)
+    cdef double[::1] out = clean
+    cdef index_t j
+    for j in range(min(columns, dual.shape[1])):
+        if state is None or state[j] != BASIC:
+            if not fabs(dual[0, j]) <= min(NEGLIGIBLE * dual[1, j], scale.noise_in_answer(j, INFINITY)):
+                out[j] = sign * dual[0, j]
     return clean

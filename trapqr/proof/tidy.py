@@ -1,11 +1,13 @@
 """What is known exactly about an answer is made exact, before it is checked."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from trapqr.base.arrays import States
 from trapqr.model.program import Answer, Program
-from trapqr.model.result import Status
+from trapqr.model.result import BASIC, LOWER, UPPER, Status
 from trapqr.proof.certificates import Checker, Verdict
 from trapqr.proof.onto_bounds import clean_duals, clean_values, on_bounds, on_sides
 from trapqr.proof.rays import sharpened
@@ -31,6 +33,8 @@ def checked(answer: Answer, checker: Checker, check_time: Callable[[], None]) ->
     answer = tidied(answer, checker.program)
     clean = _without_rounding(answer, checker)
     verdict, farkas = checker.check(clean), answer.status == Status.INFEASIBLE
+    if not verdict and (state := _sides_by_sign(answer, checker)) is not None:
+        return checked(replace(answer, state=state), checker, check_time)
     # The way back through presolve may have cost a ray its last places.
     if not verdict and answer.ray is not None and (farkas or not checker.improving(answer.ray)):
         ray = sharpened(answer.ray, checker, farkas, check_time=check_time)
@@ -40,6 +44,21 @@ def checked(answer: Answer, checker: Checker, check_time: Callable[[], None]) ->
         return clean, verdict
     as_computed = checker.check(answer)
     return (clean, verdict) if verdict and not (as_computed and checker.sharp) else (answer, as_computed)
+
+
+def _sides_by_sign(answer: Answer, checker: Checker) -> States | None:
+    """Return the statuses with each variable whose bounds differ by noise on the side that y asks for.
+
+    The methods took it for fixed, and so for them either side would do. None means that nothing changes.
+    """
+    if answer.state is None or answer.y is None:
+        return None
+    program = checker.program
+    width = program.upper - program.lower
+    narrow = (answer.state != BASIC) & (width > 0) & (checker.primal_scale.without_noise(width / 2) == 0)
+    wanted = np.where(program.duals(answer.y) < 0, UPPER, LOWER) if narrow.any() else answer.state
+    state = np.where(narrow, wanted, answer.state).astype(np.int8)
+    return None if np.array_equal(state, answer.state) else state
 
 
 def _without_rounding(answer: Answer, checker: Checker) -> Answer:

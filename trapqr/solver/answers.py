@@ -102,7 +102,7 @@ class Answers:
         return self._rank <= (False, tuning.NEAR_BASIS)
 
     def start_for_fractions(self) -> Answer:
-        """Return what floating point has come to. From a far basis the exact stage is slower than from none."""
+        """Return what floating point has come to. A far basis would be worse than none."""
         if found := self.proved or self._near_miss:
             return found.answer
         state = self.failed.state if self.failed and self._has_near_basis else None

@@ -44,7 +44,7 @@ def _take(step: Step, work: Workspace) -> None:
     story.announce(step, run)
     try:
         run.check_time()
-        with run.stage(step.stage.value):
+        with run.stage(str(step.stage)):
             stage = work.paused.pop(step.stage) if step.resume else STAGES[step.stage](work, step)
             outcome = stage.send(step) if step.resume else next(stage)
         work.paused[step.stage] = stage

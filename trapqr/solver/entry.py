@@ -18,7 +18,7 @@ from trapqr.model.program import Answer, Program
 from trapqr.model.result import Basis, Result, Status
 from trapqr.model.run import Run
 from trapqr.proof.certificates import Checker, Tolerances, describe_variable
-from trapqr.proof.near_miss import without_noise
+from trapqr.proof.near_miss import uncrossed
 from trapqr.solver.answers import Answers
 from trapqr.solver.changing.kept import Kept
 from trapqr.solver.driver import drive
@@ -80,7 +80,7 @@ def conclude(
     kept: Kept | None = None,
 ) -> tuple[Result, Answer]:
     """Drive a solve to its result. `supplied` says that a basis to start from is the user's own."""
-    source, answers = without_noise(checker), Answers(checker, run)
+    source, answers = uncrossed(checker), Answers(checker, run)
     work = Workspace(source or checker.program, start, answers, run, kept if source else None)
     work.has_users_basis, work.fractions = supplied, partial(in_fractions, problem, answers, run)
     if source is None:  # no x lies within its bounds, so any ray will do; the message is the real proof

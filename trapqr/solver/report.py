@@ -9,11 +9,11 @@ from trapqr.methods.ranging import find_ranges
 from trapqr.model.problem import Problem, copied_names
 from trapqr.model.program import Answer
 from trapqr.model.residuals import accurate_dot, reduced_costs, slacks
-from trapqr.model.result import BASIC, Basis, Result, Status
+from trapqr.model.result import Basis, Result, Status
 from trapqr.model.run import Run
 from trapqr.proof.certificates import Checker, Verdict
 from trapqr.proof.near_miss import is_decided_by_tiny_units
-from trapqr.proof.onto_bounds import clean_sums
+from trapqr.proof.onto_bounds import clean_activities, clean_reduced_costs
 from trapqr.proof.verification import RELAXATION
 from trapqr.solver.answers import Candidate
 
@@ -27,35 +27,38 @@ def report(problem: Problem, checker: Checker, run: Run, found: Candidate) -> Re
     """Return the result for an answer, in the problem's own sense and with its names."""
     answer, verdict = found.answer, found.verdict
     program, options = checker.program, run.options
-    sign, columns = -1.0 if problem.maximize else 1.0, program.matrix.columns
+    columns = program.matrix.columns
     result = Result(
         answer.status, ray=answer.ray, quality=verdict.quality if verdict else None, stats=run.stats
     )
     if answer.status != Status.INFEASIBLE and answer.x is not None:
-        result.x = answer.x + 0.0
-        activity, terms = slacks(program.matrix, answer.x, program.lower, program.upper)[2:, columns:]
-        sides = program.lower[columns:], program.upper[columns:]
-        result.row_activity = clean_sums(activity, terms, *sides, checker.primal_scale, columns) + 0.0
-        unbounded = answer.status == Status.UNBOUNDED
-        objective = -np.inf if unbounded else accurate_dot(program.cost, answer.x, program.offset)
-        result.objective = sign * objective + 0.0
-        if not unbounded and answer.y is not None:
-            result.y = sign * answer.y + 0.0
-            reduced, terms = reduced_costs(program.matrix, program.cost, answer.y)[:, :columns]
-            result.reduced_costs = sign * clean_sums(reduced, terms, None, None, checker.dual_scale, 0) + 0.0
-            if answer.status == Status.OPTIMAL and answer.state is not None:
-                result.reduced_costs[answer.state[:columns] == BASIC] = 0.0
-            if result.quality is None:
-                with np.errstate(all="ignore"):
-                    result.quality = checker.optimal(answer.x, answer.y, None).quality
+        _add_point(result, answer.x, answer, checker, -1.0 if problem.maximize else 1.0)
     if answer.status == Status.OPTIMAL and answer.state is not None and options.wants_basis:
-        result.basis = Basis(answer.state[:columns], answer.state[columns:])
+        result.basis = Basis._of(answer.state, columns)
         result._ranging = partial(find_ranges, program, answer.state, problem.maximize, options.memory_limit)
     result.message = "; ".join(_remarks(problem, checker, run, answer, verdict))
     run.stats.seconds["total"] = run.elapsed
     result.row_names, result.col_names = copied_names(problem)
     run.log_outcome(result)
     return result
+
+
+def _add_point(result: Result, x: Floats, answer: Answer, checker: Checker, sign: float) -> None:
+    program, y, columns = checker.program, answer.y, x.size
+    known = checker.sums if checker.sums and checker.sums[0] is x and checker.sums[1] is y else None
+    slack = known[2] if known else slacks(program.matrix, x, program.lower, program.upper)
+    result.x = x + 0.0
+    result.row_activity = clean_activities(slack, columns, program.lower, program.upper, checker.primal_scale)
+    unbounded = answer.status == Status.UNBOUNDED
+    result.objective = sign * (-np.inf if unbounded else accurate_dot(program.cost, x, program.offset)) + 0.0
+    if not unbounded and y is not None:
+        dual = known[3] if known else reduced_costs(program.matrix, program.cost, y)
+        state = answer.state if answer.status == Status.OPTIMAL else None
+        result.y = sign * y + 0.0
+        result.reduced_costs = clean_reduced_costs(dual, columns, state, sign, checker.dual_scale)
+        if result.quality is None:
+            with np.errstate(all="ignore"):
+                result.quality = checker.optimal(x, y, None).quality
 
 
 def _remarks(

@@ -45,12 +45,13 @@ def summarize(history: Sequence[Record], stats: Stats, has_users_basis: bool) ->
     attempt = 0
     for place, (step, outcome, _, iterations, seconds) in enumerate(history):
         if not step.resume:
-            begun[step.stage] = StepTaken(step.stage.value, step.reason)
+            begun[step.stage] = StepTaken(str(step.stage), step.reason)
             stats.steps.append(begun[step.stage])
-        begun[step.stage].iterations += iterations
-        begun[step.stage].seconds += seconds
-        stats.cleanup_iterations += iterations * (step.stage == Stage.CLEAN_UP)
-        stats.face_solves += step.stage == Stage.FACE and not step.resume
+        taken = begun[step.stage]
+        taken.iterations += iterations
+        taken.seconds += seconds
+        stats.cleanup_iterations += iterations * (taken.stage == "clean-up")
+        stats.face_solves += taken.stage == "face" and not step.resume
         stats.factor, stats.scaling = step.factor or stats.factor, outcome.scaling or stats.scaling
         if step.plan:
             attempt = place
@@ -85,7 +86,7 @@ def _method(attempt: Sequence[Record]) -> str:
         ):
             given = given or method != Stage.FIRST_ORDER
         if step.stage in (Stage.ACTIVE_SET, Stage.IPM):
-            method = step.stage.value
+            method = str(step.stage)
         elif step.stage in METHODS and step.origin not in (Stage.IPM, Stage.FACE):
             method = "crossover" if given else "first-order"
         elif claim and step.stage in (Stage.PRESOLVE, Stage.SIFTING):
@@ -104,5 +105,5 @@ def _path(history: Sequence[Record]) -> list[str]:
         elif step.stage in METHODS or step.stage == Stage.FACE or (claim and step.stage == Stage.PRESOLVE):
             while step.resume and step.stage == Stage.ACTIVE_SET and path[-1] == Stage.FIRST_ORDER:
                 path.pop()
-            path.append(step.stage.value)
+            path.append(str(step.stage))
     return path

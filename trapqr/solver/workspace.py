@@ -54,14 +54,6 @@ class Workspace:
         step = Step(Stage.PRESOLVE, "two bounds cross", 0, plan=Plan(False, "none", "auto"))
         self.history.append(Record(step, Outcome(), self.answers.take(answer)))
 
-    def take_source(self, step: Step) -> Program:
-        """Return the source. From the first recovery on, it has the noise in its data again."""
-        checker = self.answers.checker
-        unchanged = not any(past.step.stage in (Stage.WIDENING, Stage.FEASIBILITY) for past in self.history)
-        if step.recovery and unchanged and checker.empty_variable() is None:
-            self.source = checker.program
-        return self.source
-
     def turn_to(self, program: Program, stage: Stage, start: Start) -> None:
         """Let the methods work on another program, from the start that this stage offers."""
         self.facts = Facts(program, start)

@@ -21,7 +21,11 @@ def follow(twins, steps):
         assert_same_problem(twins.solver.problem, problem)
         assert trapqr.verify(problem, result), (step, result)
         status, objective = solve_with_highs(problem)
-        assert status in (result.status, "unknown") or result.status == trapqr.solve(problem).status, step
+        if status != result.status:  # then fractions decide, which are checked with no tolerance
+            truth = trapqr.solve(problem, exact=True)
+            assert trapqr.verify(problem, truth, exact=True)
+            status, objective = truth.status, truth.objective
+        assert result.status == status, step
         if status == "optimal":
             assert_optimal_basis(problem, result, objective)
         assert not result.stats.start_basis or result.stats.recoveries

@@ -132,7 +132,7 @@ class ActiveSet:
             yield ahead
 
     def _repair_one_side(self) -> Pausing[Answer | None]:
-        """Take dual steps for x, or if there are none, primal steps for y. Returns an answer if a ray shows."""
+        """Take dual steps for x, or else primal steps for y. Returns an answer if a ray shows."""
         iterate, before = self.iterate, self.run.iterations
         wrong_signs = iterate.dual_infeasibility() > iterate.tolerance  # a dual round shifts them away
         if iterate.primal_infeasibility() > iterate.tolerance:

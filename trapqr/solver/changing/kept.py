@@ -45,7 +45,7 @@ class Kept:
             else:
                 self._lay_out(program, np.ones(program.lower.size, dtype=bool))
         elif old is not None and old.extend(changes, program, self._admitted):
-            self._layout, self.changes, self.state = old, None, old.state()
+            self._layout, self.changes = old, None  # `state` is stale until the solve has ended
         else:
             state = self.state_for(program)
             held = self._rows_to_hold(program, changes, state, old)
@@ -75,21 +75,21 @@ class Kept:
         return bool(rows.size)
 
     def give_up(self, program: Program) -> States | None:
-        """Return the basis that was reached. A structure that has failed is dropped: its scaling may be stale."""
+        """Return the basis that was reached. Its structure is dropped, since the scaling may be stale."""
         if self._layout is not None and self._layout.active_set is not None:
             self._remember(None)
             self._layout = None
         return self.state_for(program)
 
     def keep(self, program: Program, answer: Answer, entries: int | None) -> None:
-        """End a solve. If it took another way, with a factor of so many `entries`, lay one out for the next."""
+        """End a solve. If it needed a factor of so many `entries` elsewhere, lay one out for the next."""
         self.supplied = self._has_let_go = False
         if self._layout is not None and self._layout.active_set is not None and self.changes is None:
             self._remember(answer)
             if not answer.status.proved:  # a stop may have come in the middle of an update of R
                 self._layout.active_set = None
             return
-        self.state = self.state_for(program) if answer.state is None else answer.state.copy()
+        self.state = self.state_for(program) if answer.state is None else answer.state
         if self.changes is not None:
             self._layout = self.changes = self._x = None
         if entries is not None and self._layout is None and self.state is not None:
@@ -99,8 +99,7 @@ class Kept:
 
     def _remember(self, answer: Answer | None) -> None:
         if self._layout is not None and self.changes is None:
-            state = self._layout.state()
-            state = answer.state if state is None and answer is not None else state
+            state = self._layout.state() if answer is None or answer.state is None else answer.state
             self.state = self.state if state is None else state
             self._x = None if answer is None else answer.x
 

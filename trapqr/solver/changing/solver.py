@@ -155,7 +155,7 @@ class Solver:
             options.wants_basis and not options.exact and options.factor != "basis" and min(model.shape) > 0
         )
         try:
-            start = kept.state_for(model.program)
+            start = kept.state if keeps_factor else kept.state_for(model.program)
             result, answer = conclude(
                 model, checker, run, start, kept.supplied, kept if keeps_factor else None
             )

@@ -140,7 +140,7 @@ def _recovery(facts: Facts, history: History, options: Options) -> Step | None:
 
 
 def _widening(history: History, options: Options) -> Step | None:
-    """A model without interior can have duals too large for a proof in doubles. More room makes them smaller."""
+    """A model without interior can have duals too large for a proof in doubles. More room shrinks them."""
     done = [past.step.tolerance for past in history if past.step.stage == Stage.WIDENING]
     share = next((share for share in tuning.WIDENINGS if share not in done), None)
     if options.exact or share is None or not (done or any(past.outcome.thin for past in history)):

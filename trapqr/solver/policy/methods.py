@@ -119,7 +119,7 @@ def _after_pushes(now: Situation) -> Step | None:
 
 
 def _is_nearly_done(now: Situation) -> bool:
-    """Whether pivots that have spent their first budget promise to end sooner than the interior point would."""
+    """Whether pivots at the end of their first budget promise to end sooner than the interior point."""
     assert now.factor is not None
     last = now.last
     if last.outcome.end != End.PAUSED or last.step.resume or not last.iterations:

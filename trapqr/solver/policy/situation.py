@@ -12,7 +12,7 @@ PIVOTING = (Stage.ACTIVE_SET, Stage.CLEAN_UP)
 
 
 class Situation:
-    """An `attempt` begins with presolve. Its `records` are those about the program that is now being solved."""
+    """An `attempt` begins with presolve. Its `records` are those about the present program."""
 
     def __init__(self, facts: Facts, history: Sequence[Record], options: Options) -> None:
         self.facts, self.history, self.options = facts, history, options
@@ -62,7 +62,7 @@ class Situation:
     def interior_exceeds(self, cost: float) -> bool:
         """Whether an interior-point solve would cost more than `cost`. True if the ordering has not finished.
 
-        Under an iteration limit it is False once half of that is spent, so that the interior point gets the rest.
+        Under an iteration limit it is False once half of that is spent: the rest is the interior point's.
         """
         limit = self.options.iteration_limit
         if (
@@ -74,7 +74,7 @@ class Situation:
         return self.factor is None or self.factor.interior_cost > cost
 
     def ordering_against(self, cost: float, spent: float = 0.0) -> Step | None:
-        """Return the turn that the ordering is due before a rival is granted `cost`, having `spent` so much."""
+        """Return the ordering's turn, if one is due before a rival that has `spent` so much gets `cost`."""
         if cost < self.facts.least_interior_cost:
             return None
         of_spent, of_cost = tuning.ORDERING_SHARES
@@ -95,7 +95,7 @@ class Situation:
 
 
 def work_ahead(pauses: Sequence[Record], cold: bool) -> float:
-    """Forecast the rest of the active-set method's way from its pace, and from how fast its violations fall."""
+    """Forecast the rest of the active-set method's way from its pace and the fall of its violations."""
     steps = [0, *accumulate(past.iterations for past in pauses)]
     if steps[-1] < tuning.MIN_STEPS:
         return 0.0

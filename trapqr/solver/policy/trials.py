@@ -16,7 +16,7 @@ TOO_COSTLY = "the pivots promise to cost more than the interior point"
 
 
 def may_try(now: Situation) -> bool:
-    """Whether trials are allowed. A limit meant for the interior point's iterations would be spent on them."""
+    """Whether trials are allowed. They would use up a limit that is meant for the interior point."""
     limit = now.options.iteration_limit
     return limit is None or limit >= tuning.MAX_ITERATIONS
 
@@ -189,7 +189,7 @@ def _by_first_order(now: Situation, reason: str) -> Step | None:
 
 
 def _turn(now: Situation, most: float = math.inf) -> Step | None:
-    """Return a turn that doubles the first-order iterations, if they are promising and cost at most `most`."""
+    """Return a turn that doubles the first-order iterations, if they promise well and cost at most `most`."""
     done = sum(past.iterations for past in now.runs(Stage.FIRST_ORDER))
     until = max(tuning.FIRST_TURN, 2 * done)
     cost = until * now.facts.first_order_cost
@@ -263,7 +263,7 @@ def first_order(now: Situation, reason: str, iterations: int, tolerance: float =
 
 
 def interior(now: Situation, reason: str, purpose: Stage | None = None, origin: Stage | None = None) -> Step:
-    """Return the analysis that the interior point needs. A cheap factor repays no search for a better order."""
+    """Return the analysis that the interior point needs. A cheap factor repays no better order."""
     cheap = now.factor is not None and now.factor.flops * tuning.PER_FLOP <= tuning.CHEAP_FACTOR
     return analysis(now, reason, origin, not cheap)._replace(purpose=purpose)
 

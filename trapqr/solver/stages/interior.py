@@ -64,7 +64,7 @@ def face(work: Workspace, step: Step) -> Runs:
 
 
 def first_order(work: Workspace, step: Step) -> Runs:
-    """Take first-order steps down to the step's tolerance. With no crossover to follow, the point is an answer."""
+    """Take first-order steps down to the step's tolerance. Without a crossover, the point is an answer."""
     program, run, cost = work.frame.program, work.run, work.facts.first_order_cost
     start = work.starts.get(step.origin)
     point = None

@@ -1,8 +1,6 @@
 """The stages that work on a basis."""
 
 from collections.abc import Generator
-from contextlib import closing
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -57,9 +55,7 @@ def crossover(work: Workspace, step: Step) -> Runs:
     # Only a point from elsewhere can be too poor for a solve on its face.
     error = distance_from_face(system, point) if step.origin == Stage.ANALYSIS else 0.0
     try:
-        _, outcome = yield from _metered(
-            work, step, cross_over(method, point, step.max_flops), Outcome(error=error)
-        )
+        _, outcome = yield from _metered(work, step, cross_over(method, point, step.max_flops), error=error)
     except DenseBasis:
         flops = method.working_set.factor.selection_flops
         outcome = Outcome(End.DENSE_BASIS, method.working_set.cost, basis_flops=flops)
@@ -73,7 +69,7 @@ def refinement(work: Workspace, step: Step) -> Runs:
     answer = method.answer(Status.OPTIMAL)
     for done in range(MAX_REFINEMENTS):
         before = work.run.iterations
-        answer, outcome = yield from _metered(work, step, refined(method, answer, done), Outcome())
+        answer, outcome = yield from _metered(work, step, refined(method, answer, done))
         step = yield _with_answer(outcome, answer)
         if (done > 1 and work.run.iterations == before) or _only_postsolve_is_off(work, answer):
             break
@@ -96,8 +92,8 @@ def _new_active_set(work: Workspace, step: Step) -> ActiveSet:
 
 
 def _optimize(work: Workspace, step: Step, method: ActiveSet, repaired: bool | None = None) -> Runs:
-    method.stage = step.stage.value
-    answer, outcome = yield from _metered(work, step, method.optimize(), Outcome(repaired=repaired))
+    method.stage = str(step.stage)
+    answer, outcome = yield from _metered(work, step, method.optimize(), repaired)
     if answer.status == Status.NUMERICAL_FAILURE:
         work.answers.remember(work.in_source(work.in_whole(answer)))
     yield _with_answer(outcome, answer)
@@ -112,39 +108,30 @@ def _with_answer(outcome: Outcome, answer: Answer) -> Outcome:
 
 
 def _metered(
-    work: Workspace, step: Step, pivots: Pausing[Found], outcome: Outcome
+    work: Workspace, step: Step, pivots: Pausing[Found], repaired: bool | None = None, error: float = 0.0
 ) -> Generator[Outcome, Step, tuple[Found, Outcome]]:
-    """Pause whenever a budget is spent. Returns what was found, and the `outcome` with the last run's counts."""
-    assert work.frame.active_set is not None
+    """Pause whenever a budget is spent. Returns what was found, and the outcome of the last run."""
     method, system = work.frame.active_set, work.frame.system
-    working_set = method.working_set
+    assert method is not None
+    working_set, factor = method.working_set, method.working_set.factor
 
     def counted() -> Outcome:
-        factor = working_set.factor
-        own = (
-            None
-            if isinstance(work.frame, Structure)
-            else FactorFacts(system.rows, system.columns, factor.entries)
-        )
-        return replace(
-            outcome,
-            work=working_set.cost - before,
-            factor=own,
-            basis_flops=factor.selection_flops,
-            thin=method.has_widened,
-        )
+        outcome = Outcome(End.DONE, working_set.cost - before, error=error, repaired=repaired)
+        outcome.basis_flops, outcome.thin = factor.selection_flops, method.has_widened
+        if not isinstance(work.frame, Structure):
+            outcome.factor = FactorFacts(system.rows, system.columns, factor.entries)
+        return outcome
 
-    with closing(pivots):
+    try:
         while True:
             before = working_set.cost
             working_set.limit = before + step.budget
-            try:
-                ahead = next(pivots)
-            except StopIteration as end:
-                return end.value, counted()
-            paused = replace(
-                counted(), end=End.PAUSED, ahead=ahead, violations=working_set.iterate.violations()
-            )
-            best = work.run.best_point
+            ahead = next(pivots)
+            paused, best = counted(), work.run.best_point
+            paused.end, paused.ahead, paused.violations = End.PAUSED, ahead, working_set.iterate.violations()
             step = yield paused
             work.run.best_point = best
+    except StopIteration as end:
+        return end.value, counted()
+    finally:
+        pivots.close()

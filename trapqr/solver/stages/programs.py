@@ -7,6 +7,7 @@ import numpy as np
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import LOWER, UPPER, ZERO, Status
 from trapqr.prepare.reduction import Reduction
+from trapqr.proof.near_miss import without_noise
 from trapqr.solver import tuning
 from trapqr.solver.facts import Start
 from trapqr.solver.sifting.rounds import Sifting
@@ -18,7 +19,9 @@ def presolve(work: Workspace, step: Step) -> Runs:
     """Begin an attempt: presolve and scale the source, and bring the start along."""
     assert step.plan is not None
     work.end_stages()
-    start, source = _start(work, step.plan.start), work.take_source(step)
+    start, source = _start(work, step.plan.start), work.source
+    if not step.recovery:
+        source = without_noise(source, work.answers.checker)
     work.reduction = work.sifting = work.unpriced = None
     work.turn_to(source, step.stage, None)  # frees the old factor first
     each = work.facts.least_interior_cost / tuning.INTERIOR_ITERATIONS  # a round costs about an iteration
@@ -104,7 +107,7 @@ def exact(work: Workspace, step: Step) -> Runs:
     """Solve in fractions. That cannot pause, so a larger budget begins again."""
     while work.fractions is not None:
         operations = step.budget / tuning.PER_EXACT_OPERATION
-        found = work.fractions(work.take_source(step), work.answers.start_for_fractions(), operations)
+        found = work.fractions(work.source, work.answers.start_for_fractions(), operations)
         step = yield Outcome(End.PAUSED, step.budget) if found is None else Outcome(answer=found)
     yield Outcome(End.STALLED)
 
