@@ -14,7 +14,7 @@ work=$(realpath -m "${WORK:-$(mktemp -d)}")
 [ -n "${WORK:-}" ] || trap 'rm -rf "$work"' EXIT
 mkdir -p "$dist" "$work/source"
 unset PYTHONPATH TRAPQR_BOUNDSCHECK
-export PATH=$work/tools/bin:/usr/lib/ccache:$PATH PIP_QUIET=1
+export PATH=$work/tools/bin:$PATH PIP_QUIET=1
 export LDSHARED="${CC:-cc} -shared"  # Python's own link command may put the path of its library into the wheel
 
 "$1" -m venv "$work/tools"
@@ -22,6 +22,7 @@ export LDSHARED="${CC:-cc} -shared"  # Python's own link command may put the pat
 import sys, tomllib
 print(*tomllib.load(open(sys.argv[1], "rb"))["build-system"]["requires"], sep="\n")
 END
+pip install -U pip
 pip install --no-compile build auditwheel patchelf -r "$work/requirements.txt"
 pyproject-build --sdist --no-isolation --outdir "$work" "$root" >"$work/sdist.log"
 tar -xzf "$work"/trapqr-*.tar.gz -C "$work/source" --strip-components 1
@@ -30,15 +31,16 @@ cp "$work"/trapqr-*.tar.gz "$dist"
 for python in "$@"; do
     version=$("$python" -c 'import sys; print(*sys.version_info[:2], sep=".")')
     use=$work/use-$version
-    "$python" -m venv "$use"
+    "$python" -m venv --without-pip "$use"
+    pip=("$work/tools/bin/pip" --python "$use/bin/python")
     # Every build runs in the one source folder, so the C that the first generates serves the rest.
-    "$use/bin/pip" wheel --no-deps --wheel-dir "$work/plain-$version" "$work/source"
+    "${pip[@]}" wheel --no-deps --wheel-dir "$work/plain-$version" "$work/source"
     auditwheel repair --wheel-dir "$work/tagged-$version" "$work/plain-$version"/*.whl
     wheel=$(echo "$work/tagged-$version"/*manylinux*.whl)
     (
         cd "$use"
         export PATH=$use/bin CC=false
-        pip install --no-compile --only-binary :all: "$wheel"
+        "${pip[@]}" install --no-compile --only-binary :all: "$wheel"
         trapqr solve --example --method ipm
         trapqr solve --example --method active-set
     )
