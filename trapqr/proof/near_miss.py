@@ -118,7 +118,7 @@ def uncrossed(checker: Checker) -> Program | None:
 
 
 def without_noise(program: Program, checker: Checker) -> Program:
-    """Return the program with 0 for the bounds, costs and entries that the checker takes for rounding noise."""
+    """Return the program with 0 for the bounds, costs and entries that are rounding noise."""
     given, scale = checker.program, checker.primal_scale
     lower, upper = scale.without_noise(program.lower), scale.without_noise(program.upper)
     if program.upper is not given.upper:  # a side that has been widened is no noise

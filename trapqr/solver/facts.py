@@ -52,7 +52,8 @@ class Facts:
         activity = program.matrix.times(np.where(endless, np.clip(0, lower[:n], upper[:n]), wanted))
         missed = np.count_nonzero((activity < lower[n:]) | (activity > upper[n:]))
         wrong_signs = min(int(np.count_nonzero(program.cost[endless])), self.rows)
-        steps = 2 * (missed + wrong_signs + _equations(program)) + 0.5 * min(self.rows, n)
+        per_violation, per_row = tuning.COLD_STEPS
+        steps = per_violation * (missed + wrong_signs + _equations(program)) + per_row * min(self.rows, n)
         return float(tuning.PER_COLD_START + steps * linear(tuning.PER_COLD_STEP, self.entries / self.rows))
 
     @cached_property
@@ -87,7 +88,9 @@ class FactorFacts(NamedTuple):
         """A cold start takes an iteration for each pad and each row, and more if the rows are few."""
         matrix, tree, labels = program.matrix, ordering.tree, ordering.blocks
         rows, exchange = matrix.rows, exchange_cost(matrix, tree)
-        steps = rows * max(1, 0.75 * math.log2(1 + matrix.columns // rows)) + _equations(program)
+        steps = rows * max(1, tuning.STEPS_PER_DOUBLING * math.log2(1 + matrix.columns // rows)) + _equations(
+            program
+        )
         blocks = 0 if labels is None else np.unique(labels[labels >= 0]).size
         sizes = rows, matrix.columns, tree.entries, form, ordering.name, blocks, tree.flops
         return FactorFacts(*sizes, interior_cost(program, tree), exchange, steps * exchange)

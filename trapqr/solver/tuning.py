@@ -13,6 +13,8 @@ INTERIOR_ITERATIONS = 18  # of a typical solve, with its crossover counted in
 PER_ITERATION = (40, 0.08, 0.05, 0.018, 0.017, 5e-5)  # once, and per row, column, entry, entry of R and flop
 PER_FLOP = 0.002  # of one factorization, over a whole solve
 PER_COLD_START, PER_COLD_STEP = 700, (8, 0.3)  # on the basis's own factor; once, and per entry of a row
+COLD_STEPS = (2, 0.5)  # there: per violation or equation, and per row
+STEPS_PER_DOUBLING = 0.75  # in the static structure: per row, for each doubling of the columns per row
 PER_ORDERING_OPERATION = 0.006
 PER_EXACT_OPERATION = 0.007  # on a machine word
 
@@ -78,6 +80,7 @@ ERRORS_ALONE = (1e-8, 1e-10, 1e-12, 1e-14)  # at which its point is checked if n
 # The proof (chosen).
 MAX_AMPLIFICATION = 1e3  # missed rows' duals over the largest costs; beyond, the optimum hangs on the misses
 WIDENINGS = (0.03, 1.0)  # shares of the tolerance, in turn, for a model without interior that fails its check
+MAX_REFINEMENTS = 8  # rounds; each gains up to six digits
 NEAR_BASIS = 1e-6  # relative error of a basis from which the exact stage is faster than from none
 
 # A model that changes (tuned on the benchmark's loops).

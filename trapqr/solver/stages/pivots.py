@@ -16,13 +16,13 @@ from trapqr.model.program import Answer
 from trapqr.model.result import Status
 from trapqr.proof.certificates import Checker
 from trapqr.proof.tidy import checked
+from trapqr.solver import tuning
 from trapqr.solver.facts import FactorFacts
 from trapqr.solver.frames import Structure
 from trapqr.solver.steps import End, Outcome, Stage, Step
 from trapqr.solver.workspace import Runs, Workspace
 
 Found = TypeVar("Found")
-MAX_REFINEMENTS = 8  # rounds; each gains up to six digits
 
 
 def active_set(work: Workspace, step: Step) -> Runs:
@@ -67,7 +67,7 @@ def refinement(work: Workspace, step: Step) -> Runs:
     method = work.frame.active_set
     assert method is not None
     answer = method.answer(Status.OPTIMAL)
-    for done in range(MAX_REFINEMENTS):
+    for done in range(tuning.MAX_REFINEMENTS):
         before = work.run.iterations
         answer, outcome = yield from _metered(work, step, refined(method, answer, done))
         step = yield _with_answer(outcome, answer)
