@@ -1,7 +1,7 @@
 """The driver's three rules, tried on every stage."""
 
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from support import networks
 
 import trapqr
 from trapqr import Problem
+from trapqr.methods.refinement import refined
 from trapqr.model.run import LimitReached, Run
 from trapqr.model.stats import Stats
 from trapqr.solver import policy, story, tuning
@@ -155,6 +156,16 @@ def test_a_limit_within_optional_refinement_leaves_the_proved_optimum():
     assert (cut_short.status, cut_short.x.tolist()) == ("optimal", [1, 0]) and trapqr.verify(
         problem, cut_short
     )
+
+
+def test_a_refinement_that_loses_the_basis_does_not_replace_the_proved_one(monkeypatch):
+    def without_basis(method, answer, done):
+        answer = yield from refined(method, answer, done)
+        return replace(answer, state=None) if done else answer
+
+    monkeypatch.setattr("trapqr.solver.stages.pivots.refined", without_basis)
+    result = barely_off()
+    assert result.status == "optimal" and result.basis == trapqr.Basis([1, 0], [2])
 
 
 def test_ctrl_c_while_the_result_is_put_together_loses_nothing(monkeypatch):

@@ -160,3 +160,12 @@ def test_a_widening_that_fails_is_not_reported_as_infeasible(monkeypatch):
     monkeypatch.setattr(trapqr.proof.certificates.Checker, "optimal", lambda *claim: trapqr.Verdict(["no"]))
     result = trapqr.solve(Problem([1, 1], [[1, 1], [1, 1]], [2 + 2e-8, None], [None, 2]), presolve=False)
     assert result.status == "numerical_failure" and "less than the tolerance" in result.message
+
+
+def test_several_rounding_misses_among_large_numbers_are_all_widened():
+    """The first miss takes all the room of its own rows, which must leave the others theirs."""
+    big, place = 2.0**26, 2.0**-26
+    A = sp.block_diag([[[1, 1], [1, 1]]] * 2)
+    problem = Problem([1, 2, 1, 2], A, [big + 4 * place, None] * 2, [None, big] * 2)
+    result = trapqr.solve(problem, presolve=False)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2 * big, rel=1e-14))

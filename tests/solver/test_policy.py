@@ -113,7 +113,7 @@ def test_a_heavy_structure_lends_the_basis_its_own_factor_unless_that_is_dense_o
 def test_costly_pushes_give_way_to_the_face_and_come_back_if_that_fails():
     assert after_interior_point().then("crossover", End.PAUSED, ahead=1e3).next.resume
     story = after_interior_point().then("crossover", End.PAUSED, ahead=1e9)
-    story.then("face", End.STALLED).then("face", End.STALLED).then("crossover", End.PAUSED, ahead=1e9)
+    story.then("face", End.STALLED).then("crossover", End.PAUSED, ahead=1e9)
     assert (story.next.stage, story.next.resume, story.next.origin) == ("crossover", True, "ipm")
 
 

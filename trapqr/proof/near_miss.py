@@ -9,7 +9,7 @@ from trapqr.base.arrays import Floats
 from trapqr.model.options import DEFAULT_TOLERANCE
 from trapqr.model.program import Answer, Program
 from trapqr.proof.allowances import NEGLIGIBLE_OF_TERMS
-from trapqr.proof.certificates import Checker
+from trapqr.proof.certificates import RAY_ROUNDING, Checker
 
 USABLE = 0.9  # of a row's tolerance; the rest is for the solve
 MARGIN = 1.01  # by which a widening exceeds what its ray asks for
@@ -21,7 +21,9 @@ class Widening:
     """Moves the sides of the checker's program outward. Columns keep their bounds, so x stays within them."""
 
     def __init__(self, checker: Checker) -> None:
-        self._checker, self._share = checker, 0.0
+        self._checker = checker
+        self._share = 0.0  # of the room, by which all sides have moved
+        self._has_moved = False
 
     @cached_property
     def _room(self) -> Floats:
@@ -42,39 +44,40 @@ class Widening:
 
     def may_silence(self, ray: Floats) -> bool:
         """Whether the tolerance has room left to undo the contradiction of a ray, be that proved or not."""
-        return self._share < 1 and self._share_of(self._checker.contradiction(ray)[1], ray) < 1
+        return self._share_of(self._checker.contradiction(ray)[1], ray) < (
+            1 if self._share < 1 else 1 / GROWTH
+        )
 
     def is_rounding(self, ray: Floats) -> bool:
         """Whether the ray's contradiction is no more than the rounding of the data that it adds up."""
-        return self._checker.contradiction(ray)[1] <= self._rounding(ray)
+        return self._checker.contradiction(ray)[1] <= NEGLIGIBLE_OF_TERMS * self._terms(ray)
 
-    def _rounding(self, ray: Floats) -> float:
+    def _terms(self, ray: Floats) -> float:
         program, weight = self._checker.program, self._checker.ray_weights(ray)
         bound = np.where(weight > 0, program.lower, program.upper)
-        return NEGLIGIBLE_OF_TERMS * float(abs(weight) @ np.where(np.isfinite(bound), abs(bound), 0))
+        return float(abs(weight) @ np.where(np.isfinite(bound), abs(bound), 0))
 
     def against(self, ray: Floats, source: Program) -> Program:
         """Return the source with its sides widened just enough to silence the ray.
 
         The first time, only the ray's own sides move. After that there may be many misses, so all do.
         """
-        needed = MARGIN * max(self._checker.contradiction(ray)[1], 0) + self._rounding(ray)
-        room = self._room if self._share else self._room * (self._leaned_on(ray) > 0)
-        return self._moved(source, room, max(self._share_of(needed, ray), GROWTH * self._share, LEAST_SHARE))
+        needed = MARGIN * max(self._checker.contradiction(ray)[1], 0) + RAY_ROUNDING * self._terms(ray)
+        share = max(self._share_of(needed, ray), GROWTH * self._share, LEAST_SHARE)
+        if self._has_moved:
+            return self.by(share, source)
+        return self._moved(source, self._room * (self._leaned_on(ray) > 0), share)
 
     def by(self, share: float, source: Program) -> Program:
         """Return the source with all its sides widened by at least this share of the tolerance."""
-        return self._moved(source, self._room, max(share, self._share))
+        self._share = max(share, self._share)
+        return self._moved(source, self._room, self._share)
 
     def _moved(self, source: Program, room: Floats, share: float) -> Program:
-        program, self._share = self._checker.program, min(share, 1.0)
+        program, self._has_moved = self._checker.program, True
         # Rounding goes outward, or a step below a side's last place would be no step.
-        lower = np.maximum(
-            np.nextafter(program.lower - self._share * room[0], -np.inf), program.lower - room[0]
-        )
-        upper = np.minimum(
-            np.nextafter(program.upper + self._share * room[1], np.inf), program.upper + room[1]
-        )
+        lower = np.maximum(np.nextafter(program.lower - share * room[0], -np.inf), program.lower - room[0])
+        upper = np.minimum(np.nextafter(program.upper + share * room[1], np.inf), program.upper + room[1])
         lower, upper = np.where(room[0], lower, source.lower), np.where(room[1], upper, source.upper)
         return replace(source, lower=lower, upper=upper)
 

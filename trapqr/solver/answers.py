@@ -74,8 +74,9 @@ class Answers:
             if verdict and self._near_miss is None:
                 self._near_miss, self._is_rounding = found, self.widening.is_rounding(answer.ray)
             return Claim(status, near_miss=True)
-        if status == Status.OPTIMAL and verdict and not has_basis and hangs_on_misses(answer, checker):
-            verdict = Verdict(["the objective hangs on rows that are missed"], verdict.quality)
+        lacks_basis = not has_basis and (self._run.options.wants_basis or hangs_on_misses(answer, checker))
+        if status == Status.OPTIMAL and verdict and lacks_basis:
+            verdict = Verdict(["the point has no basis"], verdict.quality)
         if verdict:
             rough = status == Status.OPTIMAL and not checker.sharp and not found.fractions
             fragile = rough and checker.primal_scale.adaptive

@@ -13,9 +13,9 @@ from trapqr.methods.system import PlainSystem, System
 from trapqr.model.program import Answer, Program
 from trapqr.model.run import Run
 from trapqr.prepare.dense.stretch import Stretching
+from trapqr.prepare.restriction import Restriction
 from trapqr.prepare.transform import Reformulation
 from trapqr.solver.facts import FactorFacts, Start
-from trapqr.solver.sifting.restriction import Restriction
 
 
 class Frame:

@@ -54,7 +54,6 @@ WARM_SHARE = 0.6  # for the steps from a start, which would shorten the interior
 STATIC_SHARE = 1.3  # for the steps in a static structure, where no forecast is made
 PUSH_SHARE, ACCURATE_PUSH_SHARE = 0.12, 1.5  # from an accurate point the interior point would push as well
 FACE_SHARE, FACE_TRIAL_SHARE = 0.8, 0.16  # the cost of a solve on the optimal face; pushes before that
-FACE_TRIES = 2  # random costs, before the pushes are made after all
 GROSS_ERRORS = (10, 0.01)  # once, and per row: a point with fewer names a basis
 
 # The forecast of the steps ahead, from those taken (tuned).
@@ -73,12 +72,12 @@ PROMISING, FIRST_PROMISING = 1e-2, 4e-2  # beyond these it counts as slow: later
 FIRST_TURN, MAX_ITERATIONS, MAX_ITERATIONS_ALONE = 300, 20_000, 200_000  # iterations; the last: no crossover
 FIRST_ORDER_SHARE, PROMISING_SHARE = 0.06, 0.25  # of the interior point's cost, for all its turns
 TURN_SHARE = 0.2  # of an active-set trial's cost, spent and forecast, for the turns beside it
-CROSSOVER_TRIES, RETRY_GAIN = 2, 5  # from its points, and the ratio by which the error must fall between
 REPAIR_ITERATIONS, REPAIR_GAIN = (80, 640), 2.5  # on a given point, doubled while the error falls so much
 ERRORS_ALONE = (1e-8, 1e-10, 1e-12, 1e-14)  # at which its point is checked if no crossover is wanted
 
 # The proof (chosen).
 MAX_AMPLIFICATION = 1e3  # missed rows' duals over the largest costs; beyond, the optimum hangs on the misses
+MAX_WIDENINGS = 10  # enough for their growth to reach the whole tolerance
 WIDENINGS = (0.03, 1.0)  # shares of the tolerance, in turn, for a model without interior that fails its check
 MAX_REFINEMENTS = 8  # rounds; each gains up to six digits
 NEAR_BASIS = 1e-6  # relative error of a basis from which the exact stage is faster than from none

@@ -24,9 +24,9 @@ def test_a_large_face_is_solved():
 
 @pytest.mark.parametrize("fault", ["lost", "wrong"])
 def test_there_is_a_way_back_from_a_wrong_guess(monkeypatch, fault):
-    def guess(system, run, point, seed):
+    def guess(system, run, point):
         yield 0.0
-        far = np.random.default_rng(seed).integers(0, 9, system.columns) * 1.0
+        far = np.random.default_rng(0).integers(0, 9, system.columns) * 1.0
         return None if fault == "lost" else system.point(far, np.zeros(system.rows))
 
     monkeypatch.setattr(interior, "vertex_of_face", guess)

@@ -29,14 +29,14 @@ def distance_from_face(system: PlainSystem, point: Point) -> float:
     return float(max(primal, dual))
 
 
-def random_face(program: Program, x: Floats, interior: Mask, seed: int) -> tuple[Program, Floats]:
+def random_face(program: Program, x: Floats, interior: Mask) -> tuple[Program, Floats]:
     """Return the face with a cost that points at finite bounds, and that cost with the logicals' part."""
     # The face goes through the point itself, and not through the bounds next to it, so it is never empty.
     through = program.variables(x)
     lower = np.where(interior, np.minimum(program.lower, through), through)
     upper = np.where(interior, np.maximum(program.upper, through), through)
     toward = np.where(through - lower <= upper - through, 1.0, -1.0) * ((lower > -np.inf) | (upper < np.inf))
-    cost = toward * interior * np.random.default_rng(seed).uniform(0.1, 1.9, through.size)
+    cost = toward * interior * np.random.default_rng(0).uniform(0.1, 1.9, through.size)
     return Program(program.matrix, cost[: x.size], lower, upper), cost
 
 
@@ -52,10 +52,10 @@ def _on_a_face(run: Run) -> Iterator[None]:
         del stats.history[samples:]
 
 
-def vertex_of_face(system: System, run: Run, point: Point, seed: int) -> Pausing[Point | None]:
+def vertex_of_face(system: System, run: Run, point: Point) -> Pausing[Point | None]:
     """Return the point with x at a vertex, or None if the solve fails. It overwrites the factor."""
     value, reduced_cost, interior = guess_partition(system, point.value, point.reduced_cost)
-    program, cost = random_face(system.program, point.value[: system.columns], interior, seed)
+    program, cost = random_face(system.program, point.value[: system.columns], interior)
     face = copy(system)
     face.load(program)
     face.cost = cost

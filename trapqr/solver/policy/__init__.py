@@ -60,11 +60,14 @@ def _toward_proof(facts: Facts, history: History, options: Options) -> Step | No
         return _attempt(
             facts, _first_plan(facts.start == "basis", options, plan.start), "its sides have moved"
         )
-    if claim and claim.near_miss and not options.exact:
+    if claim and claim.near_miss:
+        if (
+            options.exact
+            or sum(past.step.stage == Stage.WIDENING for past in history) >= tuning.MAX_WIDENINGS
+        ):
+            return None
         reason = "feasibility is missed by less than the tolerance"
         return Step(Stage.WIDENING, reason, tuning.LEAST_BUDGET, recovery=WIDENED)
-    if claim and claim.near_miss:
-        return None
     if claim and claim.needs_point:
         reason = "an improving ray proves nothing without a feasible point"
         return Step(Stage.FEASIBILITY, reason, tuning.LEAST_BUDGET)

@@ -75,9 +75,7 @@ def _in_structure(now: Situation) -> Step | None:
         origin = Stage.ACTIVE_SET if step.stage == Stage.ACTIVE_SET else Stage.ANALYSIS
         return None if now.kept else _interior(now, reason, origin)
     if step.stage == Stage.FACE or (step.stage == Stage.CLEAN_UP and _is_from_face(now)):
-        return _face(now, "the last vertex of the face was too far off") or _crossover(
-            now, "no good vertex of the face was found", now.starts(Stage.FACE)[-1].step.origin
-        )
+        return _crossover(now, "no good vertex of the face was found", now.starts(Stage.FACE)[0].step.origin)
     return resumed(now.last, NO_RIVAL) if outcome.end == End.PAUSED else None
 
 
@@ -112,7 +110,8 @@ def _after_pushes(now: Situation) -> Step | None:
     if last.outcome.ahead > tuning.FACE_SHARE * now.factor.interior_cost and not now.runs(Stage.FACE):
         if _may_hand_over(now) and last.outcome.error > tuning.USABLE:
             return _interior(now, "the point is too poor for its many pushes", origin)
-        return _face(now, "the pushes promise to cost more than a solve on the optimal face")
+        reason = "the pushes promise to cost more than a solve on the optimal face"
+        return Step(Stage.FACE, reason, tuning.BUDGET_GROWTH * now.factor.interior_cost, origin)
     return resumed(
         last, "the pushes go on", tuning.REVIEW_SHARE * (now.spent(Stage.CROSSOVER) + last.step.budget)
     )
@@ -175,11 +174,3 @@ def _crossover(now: Situation, reason: str, origin: Stage | None) -> Step:
     return Step(
         Stage.CROSSOVER, reason, budget, origin, factor=_factor_for_basis(now, False), max_flops=flops
     )
-
-
-def _face(now: Situation, reason: str) -> Step | None:
-    assert now.factor is not None
-    if len(now.starts(Stage.FACE)) >= tuning.FACE_TRIES:
-        return None
-    origin = Stage.IPM if now.runs(Stage.IPM) else Stage.ANALYSIS
-    return Step(Stage.FACE, reason, tuning.BUDGET_GROWTH * now.factor.interior_cost, origin)

@@ -5,7 +5,6 @@ interior point. So they get trials, and the ordering shows in turns what the int
 """
 
 import math
-from itertools import pairwise
 
 from trapqr.solver import tuning
 from trapqr.solver.facts import FactorFacts, linear
@@ -168,19 +167,12 @@ def _first_order_alone(now: Situation, done: int) -> Step:
 
 
 def _by_first_order(now: Situation, reason: str) -> Step | None:
-    """Take turns of the first-order method, and cross over from its good points. Failing that, give up."""
+    """Take turns of the first-order method, and cross over from a good point. Failing that, give up."""
     turns, error = now.runs(Stage.FIRST_ORDER), _error(now)
-    events = now.runs(Stage.FIRST_ORDER, Stage.CROSSOVER)
-    tried = [
-        turn.outcome.error
-        for turn, then in pairwise(events)
-        if turn.step.stage != then.step.stage == Stage.CROSSOVER
-    ]
-    if len(tried) < tuning.CROSSOVER_TRIES and not (turns and turns[-1].claim):
-        better = error <= min(tried, default=math.inf) / tuning.RETRY_GAIN
-        if not (better and error <= tuning.FAIR) and (step := _turn(now)):
+    if not now.runs(Stage.CROSSOVER) and not (turns and turns[-1].claim):
+        if error > tuning.FAIR and (step := _turn(now)):
             return step
-        if better and error <= tuning.NEAR:
+        if error <= tuning.NEAR:
             return _crossover(now, f"the first-order point has an error of {error:.0e}", Stage.FIRST_ORDER)
     if not turns or (now.facts.start == "cold" and error > tuning.NEAR):
         return interior(now, reason)

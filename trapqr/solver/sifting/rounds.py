@@ -9,10 +9,10 @@ from trapqr.base.arrays import Floats, Indices, Mask, States
 from trapqr.model.program import Answer, Program
 from trapqr.model.residuals import reduced_costs
 from trapqr.model.result import BASIC, LOWER, UPPER, ZERO, Status
+from trapqr.prepare.restriction import Restriction
 from trapqr.proof.allowances import NEGLIGIBLE_OF_TERMS
 from trapqr.proof.certificates import Checker
 from trapqr.solver import tuning
-from trapqr.solver.sifting.restriction import Restriction
 from trapqr.solver.sifting.scans import violated_rows
 from trapqr.solver.sifting.selection import Ranking
 

@@ -55,10 +55,7 @@ def face(work: Workspace, step: Step) -> Runs:
     """Move from the middle of the optimal face to one of its vertices."""
     structure, point = _take_structure(work), _point(work, step.origin)
     assert point is not None
-    seed = sum(past.step.stage == Stage.FACE and not past.step.resume for past in work.history)
-    vertex, spent = yield from _iterate(
-        vertex_of_face(structure.system, work.run, point, seed), step, structure
-    )
+    vertex, spent = yield from _iterate(vertex_of_face(structure.system, work.run, point), step, structure)
     work.starts[step.stage] = vertex
     yield Outcome(End.STALLED if vertex is None else End.DONE, spent)
 
