@@ -167,6 +167,13 @@ def test_a_near_miss_is_widened_by_its_ray_and_then_ever_more():
     assert shares == [0, *tuning.WIDENINGS]
 
 
+def test_a_widened_model_is_solved_as_at_first_whatever_a_recovery_has_started_from():
+    story = Story({"start": "basis"}, factor="basis", presolve=True).then("presolve")
+    story.then("active-set", claim=Claim(OPTIMAL)).then("exact", claim=Claim(INFEASIBLE, near_miss=True))
+    story.facts.start = "point"
+    assert story.then("widening").next.plan == story.history[0].step.plan
+
+
 def test_an_improving_ray_is_followed_by_a_cold_solve_without_costs():
     story = at_a_basis(Claim(Status.UNBOUNDED, needs_point=True)).then("feasibility")
     assert (story.next.stage, story.next.plan.start) == ("presolve", "cold")

@@ -14,7 +14,7 @@ from trapqr.solver.policy.situation import Situation, preparation_budget, resume
 from trapqr.solver.steps import End, Plan, Record, Stage, Step
 
 History = Sequence[Record]
-WIDENED = "sides widened within the tolerance"
+WIDENED, EXACTLY = "sides widened within the tolerance", "in exact arithmetic"
 
 
 def next_step(facts: Facts, history: History, options: Options) -> Step | None:
@@ -56,29 +56,23 @@ def _toward_proof(facts: Facts, history: History, options: Options) -> Step | No
     if stage == Stage.FEASIBILITY:
         return _attempt(facts, _first_plan(False, options, "cold"), "the model has lost its costs")
     if stage == Stage.WIDENING:
-        plan = next(past.step.plan for past in history if past.step.plan)
-        return _attempt(
-            facts, _first_plan(facts.start == "basis", options, plan.start), "its sides have moved"
-        )
+        plan = next(past.step.plan for past in reversed(history) if past.step.plan and not past.step.recovery)
+        return _attempt(facts, plan, "its sides have moved")
     if claim and claim.near_miss:
-        if (
-            options.exact
-            or sum(past.step.stage == Stage.WIDENING for past in history) >= tuning.MAX_WIDENINGS
-        ):
+        widenings = sum(past.step.stage == Stage.WIDENING for past in history)
+        if options.exact or widenings >= tuning.MAX_WIDENINGS:
             return None
         reason = "feasibility is missed by less than the tolerance"
         return Step(Stage.WIDENING, reason, tuning.LEAST_BUDGET, recovery=WIDENED)
     if claim and claim.needs_point:
         reason = "an improving ray proves nothing without a feasible point"
         return Step(Stage.FEASIBILITY, reason, tuning.LEAST_BUDGET)
-    situation = Situation(facts, history, options)
-    return (
-        _improvement(situation, needed=True) or next_method(situation) or _recovery(facts, history, options)
-    )
+    now = Situation(facts, history, options)
+    return _improvement(now, needed=True) or next_method(now) or _recovery(facts, history, options)
 
 
 def _after_proof(facts: Facts, history: History, options: Options, proof: int) -> Step | None:
-    """All that follows a proof is optional, and shares one small budget."""
+    """Return an optional step, if the one small budget for all that follows a proof allows it."""
     claim = next(past.claim for past in reversed(history) if past.claim and past.claim.proved)
     if not claim.refinable:
         return None
@@ -123,19 +117,16 @@ def _recovery(facts: Facts, history: History, options: Options) -> Step | None:
         plan = _first_plan(facts.start == "basis" and not far, options, "cold" if far else "given")
         return _attempt(facts, plan, "the last basis is far off" if far else "the kept structure will not do")
     if last.outcome.end == End.NO_ROOM and not any(tried):
-        retry = options.presolve and not any(plan.presolve for plan in plans)
-        return (
-            _attempt(facts, _first_plan(False, options, "cold"), "presolve may make room") if retry else None
-        )
+        if not options.presolve or any(plan.presolve for plan in plans):
+            return None
+        return _attempt(facts, _first_plan(False, options, "cold"), "presolve may make room")
     if options.exact and any(past.claim and past.claim.near_basis for past in recent):
         return None
     if (any(tried) or not plans[0].presolve) and (step := _widening(history, options)):
         return step
     for step in _recoveries(facts, recent, options, plans[0]):
-        cramped = step.stage == Stage.PRESOLVE and any(
-            past.outcome.end == End.NO_ROOM for past in recent[-1:]
-        )
-        if tried.count(step.recovery) > 0:
+        cramped = step.stage == Stage.PRESOLVE and last.outcome.end == End.NO_ROOM
+        if step.recovery in tried:
             tried.remove(step.recovery)
         elif not cramped and not (options.exact and step.stage == Stage.EXACT):
             return step
@@ -143,7 +134,7 @@ def _recovery(facts: Facts, history: History, options: Options) -> Step | None:
 
 
 def _widening(history: History, options: Options) -> Step | None:
-    """A model without interior can have duals too large for a proof in doubles. More room shrinks them."""
+    """Return a further widening of a model without interior, whose duals may be too large for a proof."""
     done = [past.step.tolerance for past in history if past.step.stage == Stage.WIDENING]
     share = next((share for share in tuning.WIDENINGS if share not in done), None)
     if options.exact or share is None or not (done or any(past.outcome.thin for past in history)):
@@ -154,9 +145,7 @@ def _widening(history: History, options: Options) -> Step | None:
 
 def _recoveries(facts: Facts, recent: History, options: Options, first: Plan) -> list[Step]:
     reason, method = "no answer could be proved", options.method
-    fractions = [
-        Step(Stage.EXACT, reason, work, recovery="in exact arithmetic") for work in tuning.EXACT_BUDGETS
-    ]
+    early, late = (Step(Stage.EXACT, reason, work, recovery=EXACTLY) for work in tuning.EXACT_BUDGETS)
     interior = next((past for past in recent if past.step.stage == Stage.IPM or past.step.recovery), None)
     other = "active-set" if interior and interior.step.stage == Stage.IPM else "ipm"
     rescaled = "geometric" if options.scaling == "auto" else "auto"
@@ -166,10 +155,8 @@ def _recoveries(facts: Facts, recent: History, options: Options, first: Plan) ->
         "with another scaling": Plan(False, rescaled, "active-set", "cold"),
         f"by {other}": Plan(False, "auto", other, "cold"),
     }
-    attempts = [
-        _attempt(facts, plan, f"{reason}, so it is solved {name}", name) for name, plan in plans.items()
-    ]
-    return [*attempts[: first.presolve], fractions[0], *attempts[1:], fractions[1]]
+    steps = [_attempt(facts, plan, f"{reason}, so it is solved {name}", name) for name, plan in plans.items()]
+    return [*steps[: first.presolve], early, *steps[1:], late]
 
 
 def _work(records: History) -> float:

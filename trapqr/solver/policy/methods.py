@@ -102,7 +102,7 @@ def _first_in_structure(now: Situation) -> Step | None:
 
 
 def _after_pushes(now: Situation) -> Step | None:
-    """A solve on the optimal face replaces primal pushes that would cost more."""
+    """Return the clean-up, more pushes, or a solve on the optimal face if the pushes would cost more."""
     assert now.factor is not None
     last, origin = now.last, now.last.step.origin
     if last.outcome.end == End.DONE:
@@ -112,9 +112,8 @@ def _after_pushes(now: Situation) -> Step | None:
             return _interior(now, "the point is too poor for its many pushes", origin)
         reason = "the pushes promise to cost more than a solve on the optimal face"
         return Step(Stage.FACE, reason, tuning.BUDGET_GROWTH * now.factor.interior_cost, origin)
-    return resumed(
-        last, "the pushes go on", tuning.REVIEW_SHARE * (now.spent(Stage.CROSSOVER) + last.step.budget)
-    )
+    spent = now.spent(Stage.CROSSOVER) + last.step.budget
+    return resumed(last, "the pushes go on", tuning.REVIEW_SHARE * spent)
 
 
 def _is_nearly_done(now: Situation) -> bool:
@@ -141,7 +140,7 @@ def _pivot_budget(now: Situation) -> float:
 
 
 def _factor_for_basis(now: Situation, cold: bool) -> str:
-    """The basis's own factor is used where the static one is heavy, if there is room for both."""
+    """Name the basis's own factor where the static one is heavy and there is room for both."""
     assert now.factor is not None
     options, factor = now.options, now.factor
     if options.factor != "auto" or now.kept or not options.may_restrict:
@@ -171,6 +170,5 @@ def _crossover(now: Situation, reason: str, origin: Stage | None) -> Step:
     options, budget = now.options, tuning.FACE_TRIAL_SHARE * now.factor.interior_cost
     may_move = options.factor == "auto" and not options.on_cluster
     flops = trials.dense_basis_flops(now.factor) if may_move else float("inf")
-    return Step(
-        Stage.CROSSOVER, reason, budget, origin, factor=_factor_for_basis(now, False), max_flops=flops
-    )
+    factor = _factor_for_basis(now, cold=False)
+    return Step(Stage.CROSSOVER, reason, budget, origin, factor=factor, max_flops=flops)
