@@ -12,7 +12,6 @@ from support.highs import solve_with_highs
 from threadpoolctl import threadpool_limits
 
 import trapqr
-from trapqr.methods import factors
 from trapqr.model.options import Options
 from trapqr.model.run import Run
 from trapqr.parallel.planning import parallel_plan
@@ -130,7 +129,7 @@ def test_the_block_start_takes_blocks_that_fail_alone(sides, capacity, status):
 
 
 def test_a_costly_cholesky_takes_the_threads_that_blas_was_allowed(monkeypatch):
-    monkeypatch.setattr(factors, "PIPELINE_PAYS", 0)
+    monkeypatch.setattr("trapqr.parallel.planning.PIPELINE_PAYS", 0)
     problem = trapqr.generate("block-diagonal", blocks=1, block_rows=900, block_columns=1500, density=0.01)
 
     def solved(blas_threads, **options):

@@ -1,4 +1,4 @@
-"""Which factor a run works with, and how many threads BLAS gets beside it."""
+"""Which factor a run works with."""
 
 from trapqr.linalg.blocks.cut_factor import CutFactor
 from trapqr.linalg.qr.block_triangular.factor import BlockTriangularFactor
@@ -7,31 +7,10 @@ from trapqr.linalg.qr.trapezoid import BlockTrapezoid, Trapezoid
 from trapqr.linalg.symbolic.tree_cut import cut_tree
 from trapqr.methods.system import PlainSystem, System
 from trapqr.model.run import Run
-from trapqr.parallel.blas import ONE_BLAS_THREAD
 from trapqr.parallel.executor import Executor
 from trapqr.parallel.planning import parallel_plan
 
 MAX_KEPT_BLOCKS = 64  # more are kept or refactorized in groups
-
-# Between these flops, or on longer vectors, BLAS would wake its threads for calls too short to repay it.
-THREADS_WAKE, THREADS_PAY = 1e6, 2e9
-LONG_VECTOR = 10_000
-PIPELINE_PAYS = 3e8  # flops
-
-
-def restrain_blas(system: System, run: Run) -> None:
-    """Hold BLAS to one thread for the rest of the solve, where more would only cost."""
-    flops = system.ordering.tree.flops
-    if flops < THREADS_PAY and (flops > THREADS_WAKE or system.cost.size > LONG_VECTOR):
-        ONE_BLAS_THREAD.hold(run)
-        run.resources.callback(ONE_BLAS_THREAD.release, run)
-
-
-def pipeline_threads(system: System, run: Run) -> int:
-    """How many threads may share the panels of an uncut Cholesky factorization, in the place of BLAS's."""
-    if run.options.workers == 1 or system.ordering.tree.flops < PIPELINE_PAYS:
-        return 1
-    return ONE_BLAS_THREAD.threads_allowed()
 
 
 def choose_factor(system: PlainSystem, run: Run, static: bool) -> Factor:

@@ -1,9 +1,10 @@
-"""Whether a factor is cut, and who works on it. A small model pays for one comparison."""
+"""Whether a factor is cut, and who works on it: tasks or BLAS. A small model pays for one comparison."""
 
 from trapqr.base.errors import InputError
 from trapqr.linalg.symbolic.supernodal import SupernodalFactor
 from trapqr.linalg.symbolic.tree_cut import Part, counted_work, critical_work, cut_tree
 from trapqr.model.run import Run
+from trapqr.parallel.blas import ONE_BLAS_THREAD
 from trapqr.parallel.executor import Executor
 
 # Microseconds of `counted_work` per thread. Over a solve they repay importing dask and cutting the factor.
@@ -11,6 +12,26 @@ THREAD_WORK = 100_000
 MIN_SPEEDUP = 1.4  # by the count; below it the border rules, and the cores serve BLAS better
 PART_WORK, MAX_PARTS_PER_THREAD = 50_000, 4
 THIN_BORDER = 0.01  # of the work
+
+# Between these flops, or on longer vectors, BLAS would wake its threads for calls too short to repay it.
+THREADS_WAKE, THREADS_PAY = 1e6, 2e9
+LONG_VECTOR = 10_000
+PIPELINE_PAYS = 3e8  # flops
+
+
+def restrain_blas(factor: SupernodalFactor, run: Run) -> None:
+    """Hold BLAS to one thread for the rest of the solve, where more would only cost."""
+    flops = factor.tree.flops
+    if flops < THREADS_PAY and (flops > THREADS_WAKE or factor.matrix.columns > LONG_VECTOR):
+        ONE_BLAS_THREAD.hold(run)
+        run.resources.callback(ONE_BLAS_THREAD.release, run)
+
+
+def pipeline_threads(factor: SupernodalFactor, run: Run) -> int:
+    """How many threads may share the panels of an uncut Cholesky factorization, in the place of BLAS's."""
+    if run.options.workers == 1 or factor.tree.flops < PIPELINE_PAYS:
+        return 1
+    return ONE_BLAS_THREAD.threads_allowed()
 
 
 def requested_executor(run: Run) -> Executor | None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from trapqr.base.arrays import Floats
 from trapqr.model.program import Answer, Program
+from trapqr.model.result import LOWER, UPPER, ZERO, Status
 from trapqr.model.run import Run
 from trapqr.prepare.presolve import Presolve
 from trapqr.prepare.scaling import Scaling
@@ -46,3 +47,16 @@ class Reduction:
             x, y = self._presolve.map_point(x, y)
         x, y = self._scaling.map_point(x, y)
         return x, None if given is None else y
+
+
+def answer_without_rows(program: Program) -> Answer:
+    """Solve a program without rows: each column goes to the bound that its cost points to."""
+    cost, lower, upper = program.cost, program.lower, program.upper
+    to_upper = (cost < 0) | ((cost == 0) & (lower == -np.inf))
+    x = np.where(to_upper, upper, lower)
+    endless = np.isinf(x)
+    x[endless] = np.clip(0.0, lower, upper)[endless]
+    if cost[endless].any():
+        return Answer(Status.UNBOUNDED, x, ray=-np.sign(cost) * endless)
+    state = np.where(endless, ZERO, np.where(to_upper, UPPER, LOWER)).astype(np.int8)
+    return Answer(Status.OPTIMAL, x, np.zeros(0), state)

@@ -18,6 +18,8 @@ from trapqr.proof.tidy import checked
 from trapqr.solver import tuning
 from trapqr.solver.steps import Claim
 
+NEAR_BASIS = (False, tuning.NEAR_BASIS)  # as a rank: it lacks no basis, and has at most this error
+
 
 class Candidate(NamedTuple):
     answer: Answer
@@ -87,10 +89,9 @@ class Answers:
         self._verdict = verdict
         if status == Status.UNBOUNDED and self.improving is None and answer.ray is not None:
             return Claim(status, needs_point=bool(checker.improving(answer.ray)))
-        self.remember(
-            claimed, max(astuple(verdict.quality)) if verdict is not None and verdict.quality else np.inf
-        )
-        return Claim(status, refinable=has_basis, near_basis=self._has_near_basis)
+        quality = None if verdict is None else verdict.quality
+        self.remember(claimed, max(astuple(quality)) if quality else np.inf)
+        return Claim(status, refinable=has_basis, near_basis=self._rank <= NEAR_BASIS)
 
     def remember(self, answer: Answer, error: float = np.inf) -> None:
         """Keep the best start for what follows: a basis before a point, and the smaller error first."""
@@ -98,26 +99,19 @@ class Answers:
         if _is_point(answer) and rank <= self._rank:
             self.failed, self._rank = answer, rank
 
-    @property
-    def _has_near_basis(self) -> bool:
-        return self._rank <= (False, tuning.NEAR_BASIS)
-
     def start_for_fractions(self) -> Answer:
         """Return what floating point has come to. A far basis would be worse than none."""
         if found := self.proved or self._near_miss:
             return found.answer
-        state = self.failed.state if self.failed and self._has_near_basis else None
+        state = self.failed.state if self.failed and self._rank <= NEAR_BASIS else None
         return replace(self._unproved(Status.NUMERICAL_FAILURE, self.failed), state=state)
 
     def final(self) -> Candidate:
         """Return the answer of a solve that has run to its end."""
         miss = self._near_miss
         if self.proved is None:
-            verdict = self._verdict
-            if miss is not None:
-                verdict = Verdict(
-                    ["feasibility is missed by less than the tolerance, but no optimum was found"]
-                )
+            fault = "feasibility is missed by less than the tolerance, but no optimum was found"
+            verdict = Verdict([fault]) if miss else self._verdict
             return Candidate(self._unproved(Status.NUMERICAL_FAILURE, self.failed), verdict)
         if miss and self._fragile and not self._in_fractions and not self._is_rounding:
             note = "that is within the tolerance, but any optimum would hang on it"
@@ -143,9 +137,7 @@ class Answers:
 
 
 def _is_point(answer: Answer | None) -> bool:
-    return answer is not None and all(
-        part is not None and np.isfinite(part).all() for part in (answer.x, answer.y)
-    )
+    return answer is not None and all(v is not None and np.isfinite(v).all() for v in (answer.x, answer.y))
 
 
 class Unchecked(Answers):

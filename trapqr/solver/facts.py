@@ -88,9 +88,8 @@ class FactorFacts(NamedTuple):
         """A cold start takes an iteration for each pad and each row, and more if the rows are few."""
         matrix, tree, labels = program.matrix, ordering.tree, ordering.blocks
         rows, exchange = matrix.rows, exchange_cost(matrix, tree)
-        steps = rows * max(1, tuning.STEPS_PER_DOUBLING * math.log2(1 + matrix.columns // rows)) + _equations(
-            program
-        )
+        per_row = max(1, tuning.STEPS_PER_DOUBLING * math.log2(1 + matrix.columns // rows))
+        steps = rows * per_row + _equations(program)
         blocks = 0 if labels is None else np.unique(labels[labels >= 0]).size
         sizes = rows, matrix.columns, tree.entries, form, ordering.name, blocks, tree.flops
         return FactorFacts(*sizes, interior_cost(program, tree), exchange, steps * exchange)

@@ -7,11 +7,11 @@ import numpy as np
 from trapqr.base.arrays import Floats
 from trapqr.linalg.ordering import Ordering
 from trapqr.methods.active_set.method import ActiveSet
-from trapqr.methods.factors import restrain_blas
 from trapqr.methods.interior.dependence import DependentRows
 from trapqr.methods.system import PlainSystem, System
 from trapqr.model.program import Answer, Program
 from trapqr.model.run import Run
+from trapqr.parallel.planning import restrain_blas
 from trapqr.prepare.dense.stretch import Stretching
 from trapqr.prepare.restriction import Restriction
 from trapqr.prepare.transform import Reformulation
@@ -68,7 +68,7 @@ class Structure(Frame):
         if isinstance(self._step, Stretching):
             self.system.forced = self._step.must_be_basic, self._step.must_be_nonbasic
         self.facts = FactorFacts.of(program, ordering, self.form)
-        restrain_blas(self.system, self._run)
+        restrain_blas(self.system.supernodal, self._run)
 
     def drop_rows(self, found: DependentRows) -> None:
         """Lay the same order out again without the dependent equations."""

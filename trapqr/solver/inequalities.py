@@ -110,6 +110,5 @@ def _find_feasible(A: Any, b: Floats, x: Floats, run: Run, checker: Checker) -> 
         run.stats.phase1_iterations = run.iterations
     if checker.feasible(x):
         return None
-    return Answer(
-        Status.INFEASIBLE, ray=None if found.y is None else sharpened(found.y[:-1], checker, farkas=True)
-    )
+    ray = None if found.y is None else sharpened(found.y[:-1], checker, farkas=True)
+    return Answer(Status.INFEASIBLE, ray=ray)

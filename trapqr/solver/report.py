@@ -14,23 +14,17 @@ from trapqr.model.run import Run
 from trapqr.proof.certificates import Checker, Verdict
 from trapqr.proof.near_miss import is_decided_by_tiny_units
 from trapqr.proof.onto_bounds import clean_activities, clean_reduced_costs
+from trapqr.proof.shortfall import TIGHTENED, shortfall
 from trapqr.proof.verification import RELAXATION
 from trapqr.solver.answers import Candidate
-
-TIGHTENED = (
-    "the model's tiny units have tightened the default feasibility tolerance, and that decides the status; "
-    "set feasibility_tolerance to have it as it is"
-)
 
 
 def report(problem: Problem, checker: Checker, run: Run, found: Candidate) -> Result:
     """Return the result for an answer, in the problem's own sense and with its names."""
     answer, verdict = found.answer, found.verdict
-    program, options = checker.program, run.options
-    columns = program.matrix.columns
-    result = Result(
-        answer.status, ray=answer.ray, quality=verdict.quality if verdict else None, stats=run.stats
-    )
+    program, options, columns = checker.program, run.options, checker.program.matrix.columns
+    quality = verdict.quality if verdict else None
+    result = Result(answer.status, ray=answer.ray, quality=quality, stats=run.stats)
     if answer.status != Status.INFEASIBLE and answer.x is not None:
         _add_point(result, answer.x, answer, checker, -1.0 if problem.maximize else 1.0)
     if answer.status == Status.OPTIMAL and answer.state is not None and options.wants_basis:
@@ -70,7 +64,7 @@ def _remarks(
     if answer.status == Status.NUMERICAL_FAILURE and verdict is not None:
         remarks.append("no answer could be proved: " + verdict.faults[0])
     elif answer.status == Status.INFEASIBLE and answer.ray is not None:
-        remarks.insert(0, _shortfall(checker, answer.ray))
+        remarks.insert(0, shortfall(checker, answer.ray))
         if not run.options.exact and is_decided_by_tiny_units(checker, answer.ray):
             remarks.append(TIGHTENED)
     if run.stopped_by_callback:
@@ -80,24 +74,3 @@ def _remarks(
     if problem.integrality is not None:
         remarks.append(RELAXATION)
     return remarks
-
-
-def _shortfall(checker: Checker, ray: Floats) -> str:
-    """Say by how much an infeasible model misses. Σ|rayᵢ|·missᵢ is at least the ray's contradiction."""
-    program, rows = checker.program, np.flatnonzero(ray)
-    if not rows.size:
-        with np.errstate(invalid="ignore"):
-            variable = int(np.nan_to_num(program.lower - program.upper, nan=np.inf).argmax())
-        lower, upper = program.lower[variable], program.upper[variable]
-        return (
-            f"{checker.describe(variable)} has no value between its lower bound {lower:.15g} "
-            f"and its upper bound {upper:.15g}"
-        )
-    heaviest = int(abs(ray).argmax())
-    name, total = checker.describe(program.matrix.columns + heaviest), checker.contradiction(ray)[1]
-    others = rows.size - 1
-    subject = f"{name} and {others} other row{'s' * (others > 1)} are" if others else f"{name} is"
-    if not 0 < total < np.inf:
-        return f"{subject} missed, by less than double precision can show"
-    amount = f"{total / abs(ray[heaviest]):.3g}{' in total' * (others > 0)}"
-    return f"within the columns' bounds, {subject} missed by at least {amount}"

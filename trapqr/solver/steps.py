@@ -61,9 +61,7 @@ class Step(NamedTuple):
     purpose: Stage | None = None  # of an analysis: the stage that follows, where that is settled
     search: bool = True  # for a better order than minimum degree; in the interior point, for dependent rows
     max_flops: float = float("inf")  # of a factor, beyond which the stage gives up
-    tolerance: float = (
-        0.0  # of the first-order method's error or of sifting's prices; or the share to widen by
-    )
+    tolerance: float = 0.0  # of the first-order error or of sifting's prices, or the share to widen by
     room: int = 1  # multiplies the spare candidates that a round of sifting lets in
     recovery: str = ""  # its name in `stats.recoveries`
 

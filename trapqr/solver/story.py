@@ -8,25 +8,21 @@ from trapqr.model.run import Run
 from trapqr.model.stats import Stats, StepTaken
 from trapqr.solver.steps import End, Record, Stage, Step
 
-FACTORS = {"static": "on the static factor", "basis": "on the basis's own factor"}
-WIDTH = 80
+FACTORS = {"": "", "static": ", on the static factor", "basis": ", on the basis's own factor"}
+_wrapped = textwrap.TextWrapper(80, subsequent_indent="    ").fill
 METHODS = (Stage.ACTIVE_SET, Stage.IPM, Stage.FIRST_ORDER, Stage.CROSSOVER)
 
 
 def announce(step: Step, run: Run) -> None:
     """Log a step that begins, with its reason."""
     if run.options.verbose and not step.resume:
-        _tell(run, "- ", f"{', '.join(filter(None, (step.stage, FACTORS.get(step.factor))))}: {step.reason}")
+        run.tell(_wrapped(f"- {step.stage}{FACTORS[step.factor]}: {step.reason}"))
 
 
 def conclude(record: Record, run: Run) -> None:
     """Log what a user should know of a step that has ended."""
     if run.options.verbose and (note := _note(record)):
-        _tell(run, "  ", note)
-
-
-def _tell(run: Run, mark: str, sentence: str) -> None:
-    run.tell(textwrap.fill(sentence, WIDTH, initial_indent=mark, subsequent_indent="    "))
+        run.tell(_wrapped(f"  {note}"))
 
 
 def _note(record: Record) -> str:
@@ -63,10 +59,8 @@ def summarize(history: Sequence[Record], stats: Stats, has_users_basis: bool) ->
             stats.rounds += 1
             stats.restricted_rows, stats.restricted_columns = outcome.part
         if outcome.factor and step.stage != Stage.ORDERING:
-            stats.rows, stats.columns, stats.factor_entries, stats.form, stats.ordering, blocks = (
-                outcome.factor[:6]
-            )
-            stats.blocks = blocks or stats.blocks
+            stats.rows, stats.columns, stats.factor_entries, stats.form, stats.ordering = outcome.factor[:5]
+            stats.blocks = outcome.factor.blocks or stats.blocks
             stats.factor_density = min(2 * stats.factor_entries / max(stats.rows * (stats.rows + 1), 1), 1.0)
         if has_users_basis and outcome.repaired is not None and not stats.start_basis:
             stats.start_basis = "repaired" if outcome.repaired else "accepted"

@@ -66,10 +66,8 @@ class Workspace:
         self.end_stages()
         self.frame = frame
         self.starts: dict[Stage | None, Start | Point | ActiveSet] = {stage: start}  # what each has left
-        self.run.best_point = None
-        self.run.objective_unit = frame.objective_unit * (
-            self.reduction.objective_unit if self.reduction else 1
-        )
+        scaled = self.reduction.objective_unit if self.reduction else 1
+        self.run.best_point, self.run.objective_unit = None, scaled * frame.objective_unit
 
     def end_stages(self, *stages: Stage) -> None:
         """Let go of these stages, or of all, so that they cannot be resumed."""

@@ -7,6 +7,7 @@ from support.checks import assert_optimal_basis
 from support.highs import solve_with_highs
 
 import trapqr
+from trapqr.parallel.blas import ONE_BLAS_THREAD
 
 
 def covering(rows=40, columns=90):
@@ -79,3 +80,12 @@ def test_a_factor_that_only_presolve_makes_room_for():
     assert solver.solve().objective == 2 * rows
     solver.update(row_lower=3)
     assert solver.solve().objective == 3 * rows
+
+
+def test_a_structure_laid_out_for_the_next_solve_leaves_blas_as_it_was(monkeypatch):
+    monkeypatch.setattr("trapqr.parallel.planning.THREADS_WAKE", 0)
+    held = set()
+    monkeypatch.setattr(ONE_BLAS_THREAD, "hold", held.add)
+    monkeypatch.setattr(ONE_BLAS_THREAD, "release", held.discard)
+    result = trapqr.Solver(trapqr.generate("staircase", stages=12), method="ipm").solve()
+    assert (result.stats.symbolic_analyses, held) == (2, set())

@@ -25,7 +25,7 @@ cdef class PivotRow:
 cdef class Iterate:
     cdef Matrix matrix
     cdef readonly index_t rows, first_pad
-    cdef object by_variable, by_row, marks  # the arrays behind the views below
+    cdef readonly object lowers, uppers, costs, values, reduced_costs, ys, basic_values, states  # as arrays
     cdef public double tolerance
     cdef double cost_noise, bound_noise
     cdef const index_t[::1] basic

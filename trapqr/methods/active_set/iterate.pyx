@@ -29,46 +29,16 @@ cdef class Iterate:
     def __init__(self, Matrix matrix, basis):
         self.matrix, self.basic, self.rows = matrix, basis, matrix.rows
         self.first_pad = matrix.columns - matrix.rows
-        self.by_variable, self.by_row = np.zeros((6, matrix.columns)), np.zeros((4, self.rows))
-        self.marks = np.zeros((2, matrix.columns), dtype=np.int8)
-        cdef double[:, ::1] each = self.by_variable, row = self.by_row
-        cdef state_t[:, ::1] mark = self.marks
+        by_variable, by_row = np.zeros((6, matrix.columns)), np.zeros((4, self.rows))
+        marks = np.zeros((2, matrix.columns), dtype=np.int8)
+        self.lowers, self.uppers, self.costs, self.values, self.reduced_costs, _ = by_variable
+        self.ys, self.basic_values, self.states = by_row[0], by_row[1], marks[0]
+        cdef double[:, ::1] each = by_variable, row = by_row
+        cdef state_t[:, ::1] mark = marks
         self.lower, self.upper, self.cost = each[0], each[1], each[2]
         self.value, self.reduced, self.move = each[3], each[4], each[5]
         self.y, self.basic_value, self.basic_lower, self.basic_upper = row[0], row[1], row[2], row[3]
         self.state, self.perturbed = mark[0], mark[1]
-
-    @property
-    def lowers(self):
-        return self.by_variable[0]
-
-    @property
-    def uppers(self):
-        return self.by_variable[1]
-
-    @property
-    def costs(self):
-        return self.by_variable[2]
-
-    @property
-    def values(self):
-        return self.by_variable[3]
-
-    @property
-    def reduced_costs(self):
-        return self.by_variable[4]
-
-    @property
-    def ys(self):
-        return self.by_row[0]
-
-    @property
-    def basic_values(self):
-        return self.by_row[1]
-
-    @property
-    def states(self):
-        return self.marks[0]
 
     def load(self, const double[:] cost, const double[:] lower, const double[:] upper):
         """Take these costs and bounds, which ends every shift and perturbation."""

@@ -66,9 +66,8 @@ class ActiveSet:
         """Go on from the present working set. A stall ends in `numerical_failure`, with the point."""
         self.run.best_point = self.working_set.solution
         self.dual.stage, self._room = self.stage, None
-        self.dual.last_iteration = self.run.iterations + ITERATIONS_PER_VARIABLE * (
-            self.system.cost.size + 100
-        )
+        most = ITERATIONS_PER_VARIABLE * (self.system.cost.size + 100)
+        self.dual.last_iteration = self.run.iterations + most
         self.iterate.tolerance = WORKING_TOLERANCE
         try:
             if self._cold:
@@ -164,9 +163,8 @@ class ActiveSet:
     def _widen(self, violation: float) -> bool:
         if self._room is None:
             program, scale = self.system.program, self._checker().primal_scale
-            self._room = self.magnification * np.array(
-                [scale.room(side, ROUNDING_SHARE) for side in (program.lower, program.upper)]
-            )
+            rooms = [scale.room(side, ROUNDING_SHARE) for side in (program.lower, program.upper)]
+            self._room = self.magnification * np.array(rooms)
         self.working_set.count(PROOF_COST / 4 + PROOF_COST_PER_ENTRY / 4 * self.system.matrix.entries)
         widened = widen_against(self.working_set, violation, self._room)
         self.has_widened |= widened

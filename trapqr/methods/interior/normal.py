@@ -9,12 +9,11 @@ from trapqr.linalg.cholesky.by_blocks import BlockCholesky
 from trapqr.linalg.cholesky.numeric import Cholesky
 from trapqr.linalg.cholesky.partitioned import PartitionedCholesky
 from trapqr.linalg.symbolic.subtrees import whole
-from trapqr.methods.factors import pipeline_threads
 from trapqr.methods.interior.coupling import coupling_rows
 from trapqr.methods.system import System
 from trapqr.model.run import Run
 from trapqr.parallel.blas import ONE_BLAS_THREAD
-from trapqr.parallel.planning import parallel_plan
+from trapqr.parallel.planning import parallel_plan, pipeline_threads
 
 SHIFT = 1e-14  # added to the diagonal: the dual regularization
 PIVOT_TOLERANCE = 2e-15  # of a diagonal entry, added to it: about the rounding of its pivot
@@ -36,7 +35,7 @@ class GeneralEquations:
 
     def __init__(self, system: System, matrix: Matrix, run: Run) -> None:
         self._subtree, self._check = whole(system.supernodal), run.check_time
-        self._cholesky = Cholesky(self._subtree, matrix, pipeline_threads(system, run))
+        self._cholesky = Cholesky(self._subtree, matrix, pipeline_threads(system.supernodal, run))
         if self._cholesky.threads > 1:
             run.stats.workers = max(run.stats.workers, self._cholesky.threads)
             ONE_BLAS_THREAD.hold(self)

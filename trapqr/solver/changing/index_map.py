@@ -18,9 +18,8 @@ class IndexMap:
         self.edited: set[int] = set()
 
     def insert(self, place: int, count: int) -> None:
-        self.origin = np.concatenate(
-            (self.origin[:place], [NEW] * count, self.origin[place:]), dtype=np.int32
-        )
+        parts = self.origin[:place], [NEW] * count, self.origin[place:]
+        self.origin = np.concatenate(parts, dtype=np.int32)
 
     def keep(self, kept: Mask) -> None:
         self.origin = self.origin[kept]

@@ -92,7 +92,7 @@ class Kept:
         self.state = self.state_for(program) if answer.state is None else answer.state
         if self.changes is not None:
             self._layout = self.changes = self._x = None
-        if entries is not None and self._layout is None and self.state is not None:
+        if entries is not None and answer.status.proved and self._layout is None and self.state is not None:
             limits = FactorLimits(entries=linear(tuning.KEPT_FACTOR, entries))
             with suppress(LimitReached, KeyboardInterrupt):  # the answer stands; the next solve tries again
                 self._lay_out(program, np.ones(program.lower.size, dtype=bool), limits)

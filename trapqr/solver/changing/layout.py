@@ -9,10 +9,10 @@ from trapqr.linalg.ordering import Ordering
 from trapqr.linalg.ordering.limits import FactorLimits
 from trapqr.linalg.symbolic.tree import EliminationTree
 from trapqr.methods.active_set.method import ActiveSet
-from trapqr.methods.factors import restrain_blas
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import BASIC
 from trapqr.model.run import Run
+from trapqr.parallel.planning import restrain_blas
 from trapqr.prepare.formulation import Formulation
 from trapqr.prepare.transform import Reformulation
 from trapqr.solver import tuning
@@ -42,7 +42,7 @@ class Layout(Structure):
         view = self.view
         self.objective_unit = (-1.0 if self.form == "dual" else 1.0) / view.units.cost_scale
         self.holds_all = view.holds_all
-        restrain_blas(self.system, self._run)
+        restrain_blas(self.system.supernodal, self._run)
 
     @staticmethod
     def of(source: Program, run: Run, held: Mask, limits: FactorLimits) -> "Layout":

@@ -115,9 +115,8 @@ class Solver:
 
     def delete_columns(self, which: Any) -> None:
         """`which` is an index or a name, several of them, a slice or a mask. Later columns move up."""
-        self._delete(
-            np.concatenate((self._model.columns.mask_of(which), np.zeros(self.shape[0], dtype=bool)))
-        )
+        columns = self._model.columns.mask_of(which)
+        self._delete(np.concatenate((columns, np.zeros(self.shape[0], dtype=bool))))
 
     def set_coefficient(self, row: int | str, column: int | str, value: SupportsFloat) -> None:
         """Set one entry of A. With 0 it is removed."""
@@ -151,18 +150,14 @@ class Solver:
         checker = Checker(model.program, describe, self._tolerances, self._checker)
         self._checker = checker
         options, kept = run.options, self._kept
-        keeps_factor = (
-            options.wants_basis and not options.exact and options.factor != "basis" and min(model.shape) > 0
-        )
+        direct = options.wants_basis and not options.exact and options.factor != "basis" and all(model.shape)
         try:
-            start = kept.state if keeps_factor else kept.state_for(model.program)
-            result, answer = conclude(
-                model, checker, run, start, kept.supplied, kept if keeps_factor else None
-            )
+            start = kept.state if direct else kept.state_for(model.program)
+            result, answer = conclude(model, checker, run, start, kept.supplied, kept if direct else None)
         except BaseException:
             kept.give_up(model.program)
             raise
-        entries = result.stats.factor_entries if keeps_factor and result.status.proved else None
-        kept.keep(model.program, answer, entries)
+        with run.resources:
+            kept.keep(model.program, answer, result.stats.factor_entries if direct else None)
         result.stats.seconds["total"] = run.elapsed
         return result

@@ -23,9 +23,8 @@ class Units:
     @staticmethod
     def of(source: Program, name: str) -> "Units":
         scaling = Scaling(source, name)
-        return Units(
-            scaling.name, np.concatenate((scaling.column_scale, scaling.row_scale)), scaling.cost_scale
-        )
+        factors = np.concatenate((scaling.column_scale, scaling.row_scale))
+        return Units(scaling.name, factors, scaling.cost_scale)
 
     def after(self, changes: IndexMap, matrix: Matrix) -> "Units":
         """Old rows and columns keep their factors, or R would change."""

@@ -10,7 +10,7 @@ from trapqr.model.options import Options
 from trapqr.solver import tuning
 from trapqr.solver.facts import Facts
 from trapqr.solver.policy.methods import next_method
-from trapqr.solver.policy.situation import Situation, preparation_budget, resumed
+from trapqr.solver.policy.situation import PIVOTING, Situation, preparation_budget, resumed
 from trapqr.solver.steps import End, Plan, Record, Stage, Step
 
 History = Sequence[Record]
@@ -78,28 +78,28 @@ def _after_proof(facts: Facts, history: History, options: Options, proof: int) -
         return None
     share = tuning.NEEDED_SHARE if claim.fragile else tuning.OPTIONAL_SHARE
     left = tuning.LEAST_BUDGET + share * _work(history[: proof + 1]) - _work(history[proof + 1 :])
-    situation = Situation(facts, history, options)
-    step = _improvement(situation, needed=False) or (None if history[-1].claim else next_method(situation))
+    now = Situation(facts, history, options)
+    step = _improvement(now, needed=False) or (None if history[-1].claim else next_method(now))
     if step is None or left <= 0 or history[-1].outcome.end != End.DONE:
         return None
     return step._replace(budget=min(step.budget, left))
 
 
-def _improvement(situation: Situation, needed: bool) -> Step | None:
+def _improvement(now: Situation, needed: bool) -> Step | None:
     """Return the step that prices or refines the last answer, if it needs one."""
-    history, last = situation.history, situation.history[-1]
+    history, last = now.history, now.history[-1]
     if last.claim and last.claim.partial:
-        refining = any(past.step.stage == Stage.REFINEMENT for past in situation.attempt)
+        refining = any(past.step.stage == Stage.REFINEMENT for past in now.attempt)
         return Step(
             Stage.SIFTING,
             "what was left out is priced",
-            preparation_budget(situation.facts),
+            preparation_budget(now.facts),
             tolerance=FINAL_TOLERANCE**2 if refining else FINAL_TOLERANCE,
-            room=tuning.SIFTING_ROOM ** sum(past.step.stage == Stage.IPM for past in situation.attempt),
+            room=tuning.SIFTING_ROOM ** sum(past.step.stage == Stage.IPM for past in now.attempt),
         )
-    if not (last.claim and last.claim.refinable and situation.has_working_set):
+    if not (last.claim and last.claim.refinable and now.last.step.stage in (*PIVOTING, Stage.REFINEMENT)):
         return None
-    rounds = situation.runs(Stage.REFINEMENT)
+    rounds = now.runs(Stage.REFINEMENT)
     before = _work(history) - _work(rounds)
     budget = tuning.NEEDED_SHARE * (tuning.LEAST_BUDGET + before) - _work(rounds)
     reason = "the basis fails its check" if needed else "the basis is proved, but off in its last digits"

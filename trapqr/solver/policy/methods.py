@@ -71,11 +71,12 @@ def _in_structure(now: Situation) -> Step | None:
     if _is_nearly_done(now):
         return resumed(now.last, "few violations are left", tuning.WARM_SHARE * now.factor.interior_cost)
     if _may_hand_over(now):
-        reason = "the pivots promise to cost more than the interior point"
         origin = Stage.ACTIVE_SET if step.stage == Stage.ACTIVE_SET else Stage.ANALYSIS
-        return None if now.kept else _interior(now, reason, origin)
-    if step.stage == Stage.FACE or (step.stage == Stage.CLEAN_UP and _is_from_face(now)):
-        return _crossover(now, "no good vertex of the face was found", now.starts(Stage.FACE)[0].step.origin)
+        return None if now.kept else _interior(now, trials.TOO_COSTLY, origin)
+    if step.stage == Stage.FACE or (
+        step.stage == Stage.CLEAN_UP and now.origin(Stage.CROSSOVER) == Stage.FACE
+    ):
+        return _crossover(now, "no good vertex of the face was found", now.origin(Stage.FACE))
     return resumed(now.last, NO_RIVAL) if outcome.end == End.PAUSED else None
 
 
@@ -128,10 +129,6 @@ def _is_nearly_done(now: Situation) -> bool:
 
 def _may_hand_over(now: Situation) -> bool:
     return now.method != "active-set" and not now.runs(Stage.IPM)
-
-
-def _is_from_face(now: Situation) -> bool:
-    return now.starts(Stage.CROSSOVER)[-1].step.origin == Stage.FACE
 
 
 def _pivot_budget(now: Situation) -> float:

@@ -42,18 +42,14 @@ class Situation:
         """Return the records of these stages."""
         return [past for past in self.records if past.step.stage in stages]
 
-    def starts(self, stage: Stage) -> list[Record]:
-        """Return the records in which this stage began anew."""
-        return [past for past in self.runs(stage) if not past.step.resume]
+    def origin(self, stage: Stage) -> Stage | None:
+        """Return the stage from whose point this one last started."""
+        return self.runs(stage)[-1].step.origin
 
     def latest(self, stage: Stage) -> list[Record]:
         """Return the records of this stage since it last began anew."""
         runs = self.runs(stage)
         return runs[max((k for k, past in enumerate(runs) if not past.step.resume), default=0) :]
-
-    @property
-    def has_working_set(self) -> bool:
-        return self.last.step.stage in (*PIVOTING, Stage.REFINEMENT)
 
     def spent(self, *stages: Stage) -> float:
         """Return the work of these stages since each last began anew."""

@@ -68,7 +68,7 @@ def next_trial(now: Situation) -> Step | None:
         return None
     if step.stage == Stage.CROSSOVER and outcome.end == End.DONE:
         return Step(Stage.CLEAN_UP, "the pushes have given a basis", _review_budget(now))
-    origin = now.starts(Stage.CROSSOVER)[-1].step.origin if step.stage != Stage.ACTIVE_SET else Stage.PRESOLVE
+    origin = now.origin(Stage.CROSSOVER) if step.stage != Stage.ACTIVE_SET else Stage.PRESOLVE
     if outcome.end == End.NO_ROOM:
         stuck = now.runs(Stage.ANALYSIS) or now.options.factor == "basis"
         return None if stuck else analysis(now, "the basis's own factor does not fit memory_limit", origin)
@@ -125,9 +125,7 @@ def _judge_pivots(now: Situation, paused: Record) -> Step | None:
     if cold and _error(now) <= tuning.USABLE and ahead >= now.spent(Stage.FIRST_ORDER):
         return None
     if paused.outcome.end == End.DENSE_BASIS:
-        return paused.step._replace(
-            reason="the basis is dense, but the static factor far more so", max_flops=math.inf
-        )
+        return paused.step._replace(reason="the static factor is denser still", max_flops=math.inf)
     return resumed(paused, "the trial is promising", _review_budget(now, spent))
 
 
@@ -157,10 +155,8 @@ def _first_order_alone(now: Situation, done: int) -> Step:
             reason = "each digit saves the clean-up many pivots"
             return first_order(now, reason, max(tuning.FIRST_TURN - done, done // 2, 1))
         finer = [aim for aim in tuning.ERRORS_ALONE if aim < last.step.tolerance]
-        if not now.options.crossover and finer and done < tuning.MAX_ITERATIONS_ALONE:
-            return first_order(
-                now, "its point must pass the check", tuning.MAX_ITERATIONS_ALONE - done, finer[0]
-            )
+        if not now.options.crossover and finer and (left := tuning.MAX_ITERATIONS_ALONE - done) > 0:
+            return first_order(now, "its point must pass the check", left, finer[0])
     if now.options.may_avoid_structure:
         return _crossover(now, "a basis is wanted", Stage.FIRST_ORDER)
     return analysis(now, "the options ask for one static structure", Stage.FIRST_ORDER)
@@ -203,10 +199,8 @@ def _has_ended(now: Situation) -> bool:
     turns, error = now.runs(Stage.FIRST_ORDER), _error(now)
     done = sum(past.iterations for past in turns)
     promising = tuning.PROMISING if done > tuning.FIRST_TURN else tuning.FIRST_PROMISING
-    slow = done >= tuning.FIRST_TURN and error > promising
-    return (
-        slow or error <= tuning.ACCURATE or done >= tuning.MAX_ITERATIONS or bool(turns and turns[-1].claim)
-    )
+    slow = done >= tuning.MAX_ITERATIONS or (done >= tuning.FIRST_TURN and error > promising)
+    return slow or error <= tuning.ACCURATE or bool(turns and turns[-1].claim)
 
 
 def dense_basis_flops(factor: FactorFacts) -> float:

@@ -73,10 +73,8 @@ class Sifting:
             dual, terms = reduced_costs(program.matrix, program.cost, answer.y)
             against[:n] = self._gain(dual) > tolerance + NEGLIGIBLE_OF_TERMS * terms[:n]
         elif answer.status == Status.INFEASIBLE and answer.ray is not None:
-            checker = Checker(program)
-            against[:n] = (self._gain(checker.ray_weights(answer.ray)) > 0) & (
-                not checker.infeasible(answer.ray)
-            )
+            checker, ray = Checker(program), answer.ray
+            against[:n] = not checker.infeasible(ray) and self._gain(checker.ray_weights(ray)) > 0
         against &= ~self._inside
         if not against.any():
             return False

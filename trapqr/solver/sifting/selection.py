@@ -28,9 +28,8 @@ class Ranking:
         distance = np.minimum(value - lower, upper - value)
         state = self.state[:n]
         pressure = np.where(state == UPPER, -dual[:n], np.where(state == ZERO, -abs(dual[:n]), dual[:n]))
-        columns = np.where(
-            lower[:n] < upper[:n], pressure / self._length - np.clip(distance[:n], 0, 1e9), np.inf
-        )
+        margin = pressure / self._length - np.clip(distance[:n], 0, 1e9)
+        columns = np.where(lower[:n] < upper[:n], margin, np.inf)
         return np.concatenate((columns, distance[n:] - abs(dual[n:])))
 
     def blend(self, value: Floats, dual: Floats, share: float) -> None:

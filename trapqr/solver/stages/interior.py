@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from trapqr.methods.active_set.method import ActiveSet
 from trapqr.methods.crossover.face import vertex_of_face
 from trapqr.methods.first_order import FirstOrder
 from trapqr.methods.interior.dependence import DependentRows
@@ -14,6 +15,7 @@ from trapqr.methods.system import Point
 from trapqr.model.program import Answer
 from trapqr.model.result import Status
 from trapqr.solver import tuning
+from trapqr.solver.facts import Start
 from trapqr.solver.frames import Structure
 from trapqr.solver.steps import End, Outcome, Stage, Step
 from trapqr.solver.workspace import Runs, Workspace
@@ -23,7 +25,8 @@ Found = TypeVar("Found")
 
 def interior(work: Workspace, step: Step) -> Runs:
     """Follow the central path. That gives an answer if it finds a ray, or if no crossover is needed."""
-    structure, run, start = _take_structure(work), work.run, _point(work, step.origin)
+    run, start = work.run, _point(work.starts.get(step.origin))
+    structure = _take_structure(work)
 
     def as_answer(point: Point) -> Answer:
         system = structure.system
@@ -53,7 +56,7 @@ def interior(work: Workspace, step: Step) -> Runs:
 
 def face(work: Workspace, step: Step) -> Runs:
     """Move from the middle of the optimal face to one of its vertices."""
-    structure, point = _take_structure(work), _point(work, step.origin)
+    structure, point = _take_structure(work), _point(work.starts.get(step.origin))
     assert point is not None
     vertex, spent = yield from _iterate(vertex_of_face(structure.system, work.run, point), step, structure)
     work.starts[step.stage] = vertex
@@ -85,17 +88,13 @@ def _take_structure(work: Workspace) -> Structure:
     """A Cholesky factor overwrites R, so whatever has paused with a working set ends here."""
     assert isinstance(work.frame, Structure)
     work.end_stages()
-    work.frame.active_set = None
+    work.frame.active_set = work.starts[Stage.ACTIVE_SET] = None
     return work.frame
 
 
-def _point(work: Workspace, origin: Stage | None) -> Point | None:
-    start = work.starts.get(origin)
-    if start is None or isinstance(start, Point):
-        return start
+def _point(start: Start | Point | ActiveSet) -> Point | None:
     assert not isinstance(start, np.ndarray | tuple)
-    work.starts[Stage.ACTIVE_SET] = point = start.working_set.point()
-    return point
+    return start.working_set.point() if isinstance(start, ActiveSet) else start
 
 
 def _iterate(

@@ -70,7 +70,7 @@ def refinement(work: Workspace, step: Step) -> Runs:
     for done in range(tuning.MAX_REFINEMENTS):
         before = work.run.iterations
         answer, outcome = yield from _metered(work, step, refined(method, answer, done))
-        step = yield _with_answer(outcome, answer)
+        step = yield outcome
         if (done > 1 and work.run.iterations == before) or _only_postsolve_is_off(work, answer):
             break
     yield Outcome(End.STALLED)
@@ -86,8 +86,7 @@ def _only_postsolve_is_off(work: Workspace, answer: Answer) -> bool:
 def _new_active_set(work: Workspace, step: Step) -> ActiveSet:
     """The working set that there was ends here, with the stages that have paused on it."""
     work.end_stages(Stage.ACTIVE_SET, Stage.CROSSOVER, Stage.CLEAN_UP, Stage.REFINEMENT)
-    if isinstance(work.starts.get(Stage.ACTIVE_SET), ActiveSet):
-        del work.starts[Stage.ACTIVE_SET]
+    work.starts[Stage.ACTIVE_SET] = None
     return work.frame.new_active_set(step.factor)
 
 
@@ -96,21 +95,13 @@ def _optimize(work: Workspace, step: Step, method: ActiveSet, repaired: bool | N
     answer, outcome = yield from _metered(work, step, method.optimize(), repaired)
     if answer.status == Status.NUMERICAL_FAILURE:
         work.answers.remember(work.in_source(work.in_whole(answer)))
-    yield _with_answer(outcome, answer)
-
-
-def _with_answer(outcome: Outcome, answer: Answer) -> Outcome:
-    if answer.status == Status.NUMERICAL_FAILURE:
-        outcome.end = End.STALLED
-    else:
-        outcome.answer = answer
-    return outcome
+    yield outcome
 
 
 def _metered(
     work: Workspace, step: Step, pivots: Pausing[Found], repaired: bool | None = None, error: float = 0.0
 ) -> Generator[Outcome, Step, tuple[Found, Outcome]]:
-    """Pause whenever a budget is spent. Returns what was found, and the outcome of the last run."""
+    """Pause whenever a budget is spent. Returns the answer, if any, and the outcome of the last run."""
     method, system = work.frame.active_set, work.frame.system
     assert method is not None
     working_set, factor = method.working_set, method.working_set.factor
@@ -132,6 +123,8 @@ def _metered(
             step = yield paused
             work.run.best_point = best
     except StopIteration as end:
-        return end.value, counted()
+        outcome, stalled = counted(), end.value and end.value.status == Status.NUMERICAL_FAILURE
+        outcome.end, outcome.answer = (End.STALLED, None) if stalled else (End.DONE, end.value)
+        return end.value, outcome
     finally:
         pivots.close()

@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from trapqr.model.program import Answer, Program
-from trapqr.model.result import LOWER, UPPER, ZERO, Status
-from trapqr.prepare.reduction import Reduction
+from trapqr.model.result import Status
+from trapqr.prepare.reduction import Reduction, answer_without_rows
 from trapqr.proof.near_miss import without_noise
 from trapqr.solver import tuning
 from trapqr.solver.facts import Start
 from trapqr.solver.sifting.rounds import Sifting
 from trapqr.solver.steps import End, Outcome, Step
 from trapqr.solver.workspace import Runs, Workspace
+
+REMOVED = "{:,} rows and {:,} columns are removed, which leaves {:,} × {:,}"
 
 
 def presolve(work: Workspace, step: Step) -> Runs:
@@ -29,15 +30,12 @@ def presolve(work: Workspace, step: Step) -> Runs:
     work.reduction = reduction = Reduction(source, work.run, rounds, step.plan.scaling)
     program = reduction.program
     rows, columns = program.matrix.rows, program.matrix.columns
-    removed = (
-        f"{source.matrix.rows - rows:,} rows and {source.matrix.columns - columns:,} columns are removed"
-    )
-    outcome = Outcome(work=each, note=f"{removed}, which leaves {rows:,} × {columns:,}" if rounds else "")
+    sizes = source.matrix.rows - rows, source.matrix.columns - columns, rows, columns
+    outcome = Outcome(work=each, note=REMOVED.format(*sizes) if rounds else "", scaling=reduction.scaling)
     if reduction.decided or not rows:
-        outcome.answer, outcome.in_frame = reduction.decided or _answer_without_rows(program), False
+        outcome.answer, outcome.in_frame = reduction.decided or answer_without_rows(program), False
     else:
         work.turn_to(program, step.stage, reduction.map_point(*start) if isinstance(start, tuple) else start)
-    outcome.scaling = reduction.scaling
     yield outcome
 
 
@@ -81,7 +79,7 @@ def sifting(work: Workspace, step: Step) -> Runs:
         if part.matrix.rows:
             work.turn_to(part, step.stage, start)
             yield Outcome(work=cost, part=(part.matrix.rows, part.matrix.columns))
-        answer = rounds.expand(_answer_without_rows(part))
+        answer = rounds.expand(answer_without_rows(part))
     yield Outcome(work=cost, answer=answer, in_frame=False)
 
 
@@ -110,16 +108,3 @@ def exact(work: Workspace, step: Step) -> Runs:
         found = work.fractions(work.source, work.answers.start_for_fractions(), operations)
         step = yield Outcome(End.PAUSED, step.budget) if found is None else Outcome(answer=found)
     yield Outcome(End.STALLED)
-
-
-def _answer_without_rows(program: Program) -> Answer:
-    """Each column goes to the bound that its cost points to."""
-    cost, lower, upper = program.cost, program.lower, program.upper
-    to_upper = (cost < 0) | ((cost == 0) & (lower == -np.inf))
-    x = np.where(to_upper, upper, lower)
-    endless = np.isinf(x)
-    x[endless] = np.clip(0.0, lower, upper)[endless]
-    if cost[endless].any():
-        return Answer(Status.UNBOUNDED, x, ray=-np.sign(cost) * endless)
-    state = np.where(endless, ZERO, np.where(to_upper, UPPER, LOWER)).astype(np.int8)
-    return Answer(Status.OPTIMAL, x, np.zeros(0), state)
