@@ -26,7 +26,8 @@ def presolve(work: Workspace, step: Step) -> Runs:
     work.reduction = work.sifting = work.unpriced = None
     work.turn_to(source, step.stage, None)  # frees the old factor first
     each = work.facts.least_interior_cost / tuning.INTERIOR_ITERATIONS  # a round costs about an iteration
-    rounds = int(step.budget / each) if step.plan.presolve else 0
+    presolves = step.plan.presolve and not isinstance(start, np.ndarray)  # no basis passes through it
+    rounds = int(step.budget / each) if presolves else 0
     work.reduction = reduction = Reduction(source, work.run, rounds, step.plan.scaling)
     program = reduction.program
     rows, columns = program.matrix.rows, program.matrix.columns
