@@ -11,9 +11,9 @@ from trapqr.linalg.ordering.forecast import MIN_WORK, Forecast
 from trapqr.linalg.ordering.limits import FactorLimits, FactorTooLarge
 from trapqr.linalg.symbolic.subtrees import whole
 from trapqr.linalg.symbolic.supernodal import SupernodalFactor
+from trapqr.linalg.tolerances import PIVOT_TOLERANCE
 
 DAMPING = 1e-13  # Tikhonov's, beside entries of at most 1: what is nearly dependent is left as it is
-PIVOT_TOLERANCE = 2e-15  # of a diagonal entry, added to it
 DENSE_CLIQUE = 10  # times the entries of a matrix: a column with a larger square of entries is dense
 CONVERGED = 1e-7  # of the first preconditioned residual
 STEPS_WITH_FACTOR = 8  # and as many for each dense column; further steps would only chase rounding

@@ -7,3 +7,5 @@ DROP_TOLERANCE = 2e-14
 SOUND = 1e-4
 # The error of an unrefined solve that is good enough as it is: below what refinement would ask for.
 ACCURATE_SOLVE = 1e-10
+# The share of a diagonal entry that Cholesky adds to it: about the rounding of its pivot.
+PIVOT_TOLERANCE = 2e-15

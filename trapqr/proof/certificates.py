@@ -36,7 +36,7 @@ REACH_OF_SIZE, REACH_OF_DATA = 1e4, 16.0
 WORST_SHOWN = 5
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True)
 class Verdict:
     """What `verify` found. It is true if the certificate holds.
 

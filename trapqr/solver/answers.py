@@ -44,6 +44,10 @@ class Answers:
     def widening(self) -> Widening:
         return Widening(self.checker)
 
+    @property
+    def _has_near_basis(self) -> bool:
+        return self._rank <= (False, tuning.NEAR_BASIS)
+
     def take(self, answer: Answer) -> Claim:
         """Check an answer about the source, and keep it if it is the best so far."""
         claimed = answer
@@ -57,11 +61,11 @@ class Answers:
         checker, check_time = self.checker, self._run.check_time
         found = Candidate(*checked(answer, checker, check_time))
         x, quality = found.answer.x, found.verdict.quality if found.verdict is not None else None
-        if found.verdict or x is None or quality is None or answer.state is None or checker.feasible(x):
+        if found.verdict or x is None or quality is None or answer.state is None:
             return found
-        other = (
-            settled(found.answer, checker, check_time) if max(astuple(quality)) <= tuning.NEAR_BASIS else None
-        )
+        if not max(astuple(quality)) <= tuning.NEAR_BASIS or checker.feasible(x):
+            return found
+        other = settled(found.answer, checker, check_time)
         return found if other is None else Candidate(*checked(other, checker, check_time))
 
     def take_fractions(self, found: Candidate) -> Claim:
@@ -102,7 +106,7 @@ class Answers:
             return Claim(status, needs_point=bool(checker.improving(answer.ray)))
         quality = None if verdict is None else verdict.quality
         self.remember(claimed, max(astuple(quality)) if quality else np.inf)
-        return Claim(status, refinable=has_basis, near_basis=self._rank <= (False, tuning.NEAR_BASIS))
+        return Claim(status, refinable=has_basis, near_basis=self._has_near_basis)
 
     def remember(self, answer: Answer, error: float = np.inf) -> None:
         """Keep the best start for what follows: a basis before a point, and the smaller error first."""
@@ -114,7 +118,7 @@ class Answers:
         """Return what floating point has come to. A far basis would be worse than none."""
         if found := self.proved or self._near_miss:
             return found.answer
-        state = self.failed.state if self.failed and self._rank <= (False, tuning.NEAR_BASIS) else None
+        state = self.failed.state if self.failed and self._has_near_basis else None
         return replace(self._unproved(Status.NUMERICAL_FAILURE, self.failed), state=state)
 
     def final(self) -> Candidate:

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from trapqr.prepare import perturbation
+
 cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint32_t
@@ -12,7 +14,7 @@ from trapqr.base.matrix cimport Matrix
 from trapqr.base.types cimport BASIC, LOWER, UPPER, ZERO, index_t, offset_t, state_t
 from trapqr.linalg.solves.indexed_vector cimport IndexedVector
 
-cdef double MAX_PERTURBED_SIZE = 100  # a perturbation grows with its cost or bound, up to this size of that
+cdef double MAX_PERTURBED_SIZE = perturbation.MAX_PERTURBED_SIZE
 cdef offset_t LOOP_EXIT = 10       # entries that could be added in the time of a mispredicted branch
 cdef offset_t MAX_FLAT = 150_000   # entries; more would not stay in the cache
 cdef double ZERO_ENTRY = 1e-13     # of a pivot row: what cancellation leaves

@@ -9,6 +9,7 @@ from trapqr.linalg.cholesky.by_blocks import BlockCholesky
 from trapqr.linalg.cholesky.numeric import Cholesky
 from trapqr.linalg.cholesky.partitioned import PartitionedCholesky
 from trapqr.linalg.symbolic.subtrees import whole
+from trapqr.linalg.tolerances import PIVOT_TOLERANCE
 from trapqr.methods.interior.coupling import coupling_rows
 from trapqr.methods.system import System
 from trapqr.model.run import Run
@@ -16,7 +17,6 @@ from trapqr.parallel.blas import ONE_BLAS_THREAD
 from trapqr.parallel.planning import parallel_plan, pipeline_threads
 
 SHIFT = 1e-14  # added to the diagonal: the dual regularization
-PIVOT_TOLERANCE = 2e-15  # of a diagonal entry, added to it: about the rounding of its pivot
 
 
 class NormalEquations(Protocol):

@@ -1,6 +1,7 @@
 """Which method runs next, and with which factor. Each function returns a step, or None if none is left."""
 
 from trapqr.methods.active_set.method import STEPS_PER_VIOLATION
+from trapqr.methods.interior.method import NO_OPTIMUM
 from trapqr.model.result import Status
 from trapqr.solver import tuning
 from trapqr.solver.facts import linear
@@ -195,7 +196,7 @@ def _interior(now: Situation, reason: str, origin: Stage | None) -> Step:
     may_lose_rows = first and options.may_restrict and not options.on_cluster and now.factor.form == "keep"
     refuted = frozenset(past.step.suspected for past in now.runs(Stage.RAY))
     if any(past.claim and past.claim.near_basis for past in now.history):  # an optimum is all but proved
-        refuted = frozenset((Status.INFEASIBLE, Status.UNBOUNDED))
+        refuted = NO_OPTIMUM
     return Step(Stage.IPM, reason, budget, origin, drop_dependent=may_lose_rows, refuted=refuted)
 
 

@@ -49,7 +49,7 @@ def interior(work: Workspace, step: Step) -> Runs:
         end, outcome = yield from metered_iterations(path, step, structure)
     work.starts[step.stage] = end.point
     outcome.factor, outcome.converged = structure.facts, end.status == Status.OPTIMAL
-    if end.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+    if end.status in NO_OPTIMUM:
         outcome.end, outcome.suspected = End.DIVERGED, end.status
         outcome.answer = None if end.ray is None else Answer(end.status, ray=end.ray)
     elif accept and accept(end.point):
