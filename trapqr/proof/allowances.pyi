@@ -1,4 +1,4 @@
-from trapqr.base.arrays import Floats, States
+from trapqr.base.arrays import Floats, Mask, States
 
 LAST_PLACE: float
 SUM_ERROR: float
@@ -17,6 +17,7 @@ class Scale:
     adaptive: bool
     def __init__(self, sizes: Floats, tolerance: float) -> None: ...
     def room(self, side: Floats, share: float) -> Floats: ...
+    def vast(self, terms: Floats) -> Mask: ...
     def without_noise(self, data: Floats) -> Floats: ...
 
 class PrimalErrors:
@@ -39,6 +40,7 @@ class DualErrors:
     relative: float
     gap: float
     open_gap: float
+    strict_gap: float
     def __init__(
         self,
         scale: Scale,

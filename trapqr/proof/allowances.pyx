@@ -66,6 +66,18 @@ cdef class Scale:
         cdef double explained = rounding_share * max_growth * self.largests[k]
         return min(max_rounding_share * min(self.sizes[k], 1.0), explained)
 
+    cdef bint is_vast(self, index_t k, double terms) noexcept nogil:
+        return rounding_share * terms > self.ceiling(k)
+
+    def vast(self, const double[::1] terms):
+        """Return which sums have such large terms that their rounding is not allowed for in full."""
+        vast = np.empty(self.sizes.shape[0], dtype=bool)
+        cdef unsigned char[::1] out = vast
+        cdef index_t k
+        for k in range(out.shape[0]):
+            out[k] = self.is_vast(k, terms[k])
+        return vast
+
     cdef double rounding(self, index_t k, double terms, double datum) noexcept nogil:
         """`datum` is the bound or cost that a sum is to meet, whose own last place is always in doubt."""
         return min(rounding_share * terms, self.ceiling(k)) + last_place * fabs(datum) - sum_error * terms
@@ -168,11 +180,15 @@ cdef class DualErrors:
 
     `open_gap` comes from the pairs in which neither the reduced cost nor the slack is within its tolerance.
     `gap` counts the others too, since a tiny reduced cost may have a very long way to go.
+
+    A sum of vast terms cannot be shown to vanish, but it need not if its sign is sure and its variable is
+    exactly on the bound for that sign. Where one passes so, no distance is put down to rounding, and
+    `strict_gap` is the gap without that allowance. Otherwise it is 0.
     """
 
     cdef object found
     cdef readonly bint feasible, sharp
-    cdef readonly double relative, gap, open_gap
+    cdef readonly double relative, gap, open_gap, strict_gap
 
     def __init__(
         self, Scale scale, const double[:, ::1] dual, const double[::1] cost, PrimalErrors primal, state,
@@ -182,8 +198,8 @@ cdef class DualErrors:
         cdef index_t k, count = dual.shape[1]
         cdef const state_t[::1] status = state
         cdef const double[:, ::1] slack = primal.slack
-        cdef bint has_basis = state is not None, may_lean
-        cdef double size, rounding, allowed, distance, gap, wrong
+        cdef bint has_basis = state is not None, may_lean, on_bound, any_by_sign = False
+        cdef double size, rounding, allowed, distance, gap, wrong, strict_gap = 0
         self.found = np.empty((2, count))
         cdef double[:, ::1] out = self.found
         self.feasible = self.sharp = True
@@ -192,12 +208,13 @@ cdef class DualErrors:
             rounding = scale.rounding(k, dual[1, k], cost[k] if k < cost.shape[0] else 0)
             allowed = scale.own_tolerance(k) + rounding
             out[0, k], out[1, k] = 0, allowed
-            self.feasible &= (0 <= allowed) & (allowed < INFINITY)
             if size == 0:
+                self.feasible &= (0 <= allowed) & (allowed < INFINITY)
                 continue
             distance = slack[dual[0, k] <= 0, k]  # to the bound that the sign needs
-            may_lean = distance < INFINITY
+            may_lean, on_bound = distance < INFINITY, distance == 0
             if may_lean:
+                strict_gap += size * (fabs(distance) + sum_error * slack[3, k])
                 distance -= primal.scale.rounding(k, slack[3, k], slack[2, k])
                 gap = max(size - rounding - scale.negligible(k, 0), 0.0) * max(distance, 0.0)
                 self.gap += gap
@@ -206,11 +223,15 @@ cdef class DualErrors:
             if has_basis and (status[k] == BASIC or lower[k] != upper[k]):
                 may_lean &= status[k] == (LOWER if dual[0, k] > 0 else UPPER)
             wrong = 0 if may_lean else size
-            out[0, k] = wrong
-            self.feasible &= wrong <= allowed
+            if not wrong <= allowed and on_bound and scale.is_vast(k, dual[1, k]):
+                if sum_error * dual[1, k] < size < INFINITY and wrong <= negligible_of_terms * dual[1, k]:
+                    wrong, allowed, any_by_sign = 0, 0, True
+            out[0, k], out[1, k] = wrong, allowed
+            self.feasible &= (wrong <= allowed) & (allowed < INFINITY)
             if wrong > 0:
                 self.relative = max(self.relative, wrong / (1 + dual[1, k]))
                 self.sharp &= wrong <= scale.negligible(k, dual[1, k])
+        self.strict_gap = strict_gap if any_by_sign else 0
 
     @property
     def wrong_sign(self):

@@ -192,6 +192,8 @@ class Checker:
             and dual.gap <= self.negligible_cost(x)
         ):
             faults.append(f"the primal and dual objectives differ by {dual.gap:.3g}")
+        elif dual.strict_gap != 0 and not dual.strict_gap <= self.negligible_cost(x):
+            faults.append(f"vast duals turn the rounding of x into a gap of {dual.strict_gap:.3g}")
         self.sharp = dual.sharp and primal.missed < 0
         quality = Quality(
             primal.relative, dual.relative, dual.gap and dual.gap / (1 + self._objective_size(x))

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trapqr.base.arrays import Floats, Mask
+from trapqr.base.arrays import Floats, Mask, States
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.least_norm import least_norm
 from trapqr.model.program import Answer, Program
@@ -36,16 +36,23 @@ def settled_values(
 
 
 def settled(answer: Answer, checker: Checker, check_time: Callable[[], None]) -> Answer | None:
-    """Return the answer with an x for its basis that passes the check of feasibility, or None."""
+    """Return the answer with a new x that is feasible and fits its basis. None if none is needed or found."""
     assert answer.x is not None and answer.state is not None
+    if _fits(answer.x, answer.state, checker):
+        return None
     program, state, size, n = checker.program, answer.state, checker.primal_scale.size, answer.x.size
     rests = np.select([state == UPPER, state == ZERO], [program.upper, 0.0], program.lower)
     values = np.where(state == BASIC, program.variables(answer.x), rests)
     bounds = program.lower / size, program.upper / size
     for found in settled_values(_in_units(program, size), *bounds, values / size, state == BASIC, check_time):
-        if checker.feasible(x := found[:n] * size[:n]):
+        if _fits(x := found[:n] * size[:n], state, checker):
             return replace(answer, x=x)
     return None
+
+
+def _fits(x: Floats, state: States, checker: Checker) -> bool:
+    errors = checker.primal_errors(x, state)
+    return errors.feasible and errors.at_rest
 
 
 def _in_units(program: Program, size: Floats) -> Matrix:

@@ -96,7 +96,7 @@ def sharpened(
                 return None
             if 2 * error > previous and error < 4 * RAY_ROUNDING:  # what is left is this rung's own noise
                 break
-            ray[ray != 0] *= 1 + least_norm(_by_share(sums, ray, terms), errors, max_steps, check_time)
+            ray[ray != 0] *= 1 + least_norm(by_share(sums, ray, terms), errors, max_steps, check_time)
             ray, previous = cone.clipped(ray), error
             if (proof := _first_proof(cone, ray)) is not None:
                 return proof
@@ -133,7 +133,7 @@ def _sums_to_cancel(cone: Cone, ray: Floats, level: Mask) -> tuple[Matrix, Float
     return cone.sums.take_columns(chosen), negated[chosen] / terms[chosen], terms[chosen]
 
 
-def _by_share(sums: Matrix, ray: Floats, terms: Floats) -> Matrix:
+def by_share(sums: Matrix, ray: Floats, terms: Floats) -> Matrix:
     """Return what each of the ray's nonzero entries adds to each sum, as a share of that sum's terms."""
     used = sums.on_rows(ray != 0)
     values = used.values * ray[ray != 0][used.indices] / np.repeat(terms, np.diff(used.starts))

@@ -16,6 +16,7 @@ from trapqr.proof.certificates import Checker, Verdict
 from trapqr.proof.degenerate import settled
 from trapqr.proof.near_miss import Widening, hangs_on_misses
 from trapqr.proof.tidy import checked
+from trapqr.proof.vast_duals import tilted
 from trapqr.solver import tuning
 from trapqr.solver.steps import Claim
 
@@ -57,16 +58,18 @@ class Answers:
             return self._classify(self._checked(answer), claimed)
 
     def _checked(self, answer: Answer) -> Candidate:
-        """Check an answer. An optimal basis whose x just misses the rows may pass with a settled one."""
+        """Check an answer. An optimal basis that just fails may pass with a settled x or a tilted y."""
         checker, check_time = self.checker, self._run.check_time
         found = Candidate(*checked(answer, checker, check_time))
-        x, quality = found.answer.x, found.verdict.quality if found.verdict is not None else None
-        if found.verdict or x is None or quality is None or answer.state is None:
-            return found
-        if not max(astuple(quality)) <= tuning.NEAR_BASIS or checker.feasible(x):
-            return found
-        other = settled(found.answer, checker, check_time)
-        return found if other is None else Candidate(*checked(other, checker, check_time))
+        for repair in (settled, tilted):
+            quality = None if found.verdict is None or found.verdict else found.verdict.quality
+            if quality is None or answer.state is None:
+                break
+            if not max(quality.primal_infeasibility, quality.dual_infeasibility) <= tuning.NEAR_BASIS:
+                break
+            if (other := repair(found.answer, checker, check_time)) is not None:
+                found = Candidate(*checked(other, checker, check_time))
+        return found
 
     def take_fractions(self, found: Candidate) -> Claim:
         """Keep what the exact stage has found. In the exact mode, that alone counts."""

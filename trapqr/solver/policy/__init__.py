@@ -132,7 +132,7 @@ def _recovery(facts: Facts, history: History, options: Options) -> Step | None:
         return _attempt(facts, _first_plan(False, options, "cold"), "presolve may make room")
     if options.exact and any(past.claim and past.claim.near_basis for past in recent):
         return None
-    if (any(tried) or not plans[0].presolve) and (step := _widening(history, options)):
+    if not all(plan.presolve for plan in plans) and (step := _widening(history, options)):
         return step
     for step in _recoveries(facts, recent, options, plans[0]):
         cramped = step.stage == Stage.PRESOLVE and last.outcome.end == End.NO_ROOM
