@@ -4,6 +4,7 @@ pip builds in a new environment each time, whose paths and time stamps defeat ma
 cache. So generated C and binaries are kept under a digest of the contents of their sources.
 """
 
+import gc
 import hashlib
 import os
 import re
@@ -24,7 +25,7 @@ CACHE = Path(os.environ.get("TRAPQR_BUILD_CACHE", "build/cache"))
 JOBS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # One copy of Cython's memoryview support serves all kernels: it halves the build and the import.
 SUPPORT = "trapqr.base._cython"
-OPTIMIZE = os.environ.get("TRAPQR_OPTIMIZE", "0" if CHECKED else "3")
+OPTIMIZE = os.environ.get("TRAPQR_OPTIMIZE", "g" if CHECKED else "3")
 FLAGS = [] if sys.platform == "win32" else [f"-O{OPTIMIZE}", "-g0", "-fno-math-errno"]
 HEADERS = {path.name: path for path in sorted(Path("trapqr").rglob("*.h"))}
 DIRECTIVES = {
@@ -108,6 +109,8 @@ class CachedBuild(build_ext):
             super().build_extension(kernel)
             store(str(target), binary)
 
+
+gc.set_threshold(200_000)  # Cython would spend a third of its time searching its syntax trees for garbage
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
     paths = sorted(Path("trapqr").rglob("*.pyx"))

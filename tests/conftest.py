@@ -16,6 +16,9 @@ if os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
     os.environ.setdefault(
         "PYTHONPYCACHEPREFIX", str(Path(__file__).parents[1] / ".pytest_cache" / "bytecode")
     )
+# Tests run side by side, so a BLAS thread that spins while it waits takes the core of another test.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+gc.set_threshold(50_000)  # the hosts make objects by the million, as they are imported and as they build
 
 
 def pytest_collection_finish():
