@@ -1,5 +1,8 @@
 """What a step in the static structure counts as, in microseconds. The coefficients are fitted to times."""
 
+import numpy as np
+
+from trapqr.base.arrays import Mask
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.symbolic.tree import EliminationTree
 from trapqr.methods.system import System
@@ -19,3 +22,10 @@ def push_cost(system: System, touched: int, row_entries: int) -> float:
     """Return the cost of a primal push that blocks, from the entries that it changed in R and in its row."""
     solves = 0.0006 * system.ordering.tree.entries + 0.002 * system.matrix.entries + 0.01 * system.rows
     return 8 + solves + 0.005 * touched + 0.02 * row_entries
+
+
+def selection_cost(system: System, offered: Mask) -> float:
+    """Return the cost of choosing among these variables: each is reflected in the front of its first row."""
+    starts = system.matrix.starts
+    first_rows = system.matrix.indices[starts[:-1][offered & (np.diff(starts) > 0)]]
+    return 1e-4 * float(np.square(system.ordering.tree.counts[first_rows], dtype=float).sum())

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from trapqr.base.arrays import Floats, States
+from trapqr.base.arrays import Floats, Indices, States
 from trapqr.model.program import Answer, Program
 
 
@@ -22,6 +22,8 @@ class Transform(Protocol):
 
 class Reformulation(Transform, Protocol):
     """A transform that depends on the matrix and on which bounds exist, so that warm starts pass through."""
+
+    forced: tuple[Indices, Indices] | None  # for a basis to restore: what must be basic, and what must not
 
     def map_state(self, state: States) -> States:
         """The source's basis as a basis of the transformed program."""

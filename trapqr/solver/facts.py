@@ -15,6 +15,7 @@ from trapqr.methods.crossover.megiddo import gross_errors
 from trapqr.methods.first_order import iteration_cost
 from trapqr.model.program import Program
 from trapqr.solver import tuning
+from trapqr.solver.sifting.selection import few_columns_rise
 
 Start = States | tuple[Floats, Floats | None] | None  # a basis, a point (x, y), or nothing
 
@@ -69,13 +70,12 @@ class Facts:
 
     @cached_property
     def is_wide_or_tall(self) -> bool:
-        """Whether sifting pays. Boxed columns count only in a covering, where few end at their far bounds."""
+        """Whether sifting pays. Boxed columns count only where few can end at their upper bounds."""
         program, n = self._program, self.columns
         if max(self.rows, n) <= tuning.MIN_LEFT_OUT:
             return False
         width = program.upper - program.lower
-        covering = program.matrix.values.min(initial=0) >= 0 and program.cost.min(initial=0) >= 0
-        candidates = n if covering else np.count_nonzero(width[:n] == np.inf)
+        candidates = n if few_columns_rise(program) else np.count_nonzero(width[:n] == np.inf)
         surplus = candidates - tuning.ASPECT_RATIO * self.rows
         return bool(max(surplus, np.count_nonzero(width[n:]) - tuning.ASPECT_RATIO * n) > tuning.MIN_LEFT_OUT)
 

@@ -11,7 +11,6 @@ from trapqr.methods.system import PlainSystem, System
 from trapqr.model.program import Answer, Program
 from trapqr.model.run import Run
 from trapqr.parallel.planning import restrain_blas
-from trapqr.prepare.dense.stretch import Stretching
 from trapqr.prepare.perturbation import perturbed
 from trapqr.prepare.restriction import Restriction
 from trapqr.prepare.transform import Reformulation
@@ -69,8 +68,7 @@ class Structure(Frame):
     def _lay_out(self, program: Program, ordering: Ordering) -> None:
         self.system = System(program, ordering, self._run.options.memory_limit * 2**30)
         self._run.stats.symbolic_analyses += 1
-        if isinstance(self._step, Stretching):
-            self.system.forced = self._step.must_be_basic, self._step.must_be_nonbasic
+        self.system.forced = None if self._step is None else self._step.forced
         self.facts = FactorFacts.of(program, ordering, self.form)
         restrain_blas(self.system.supernodal, self._run)
 

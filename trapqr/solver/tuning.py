@@ -48,6 +48,7 @@ ASPECT_RATIO, MIN_LEFT_OUT = 10, 5000  # a model is sifted with so many times mo
 FIRST_ROUND = (4, 3)  # the cheapest columns of each row, and the most missed rows per column
 LEAST_ADMITTED = 20  # columns or rows that a round may always take in
 SPARE_CANDIDATES = ((10, 0.1), (310, 0.01))  # beside the violators: the lesser of these, once and per row
+BESIDE_RAY = 0.125  # of the columns that are in: so many more come in by cost, beside those that a ray prices
 NEW_EVIDENCE = 0.5  # the weight of the last round in the ranking of what is left out
 SIFTING_ROOM = 4  # ratio by which a round's spare candidates grow after it needed the interior point
 

@@ -9,7 +9,7 @@ from trapqr.base.arrays import Floats, Mask
 from trapqr.base.build import CHECKED
 from trapqr.methods.active_set.method import ActiveSet
 from trapqr.methods.active_set.working_set import WorkingSet
-from trapqr.methods.costs import push_cost
+from trapqr.methods.costs import push_cost, selection_cost
 from trapqr.methods.crossover.dual_push import complete_basis
 from trapqr.methods.crossover.invariants import Invariants
 from trapqr.methods.crossover.partition import guess_partition
@@ -22,7 +22,7 @@ from trapqr.model.result import BASIC, LOWER, UPPER
 
 BULK_THRESHOLD = 0.01  # of the largest pivot on offer
 GROSS = 0.1  # on the scaled model
-VAST_FACE = 40  # interior variables per row, beyond which the pushes pause before they begin
+VAST_FACE = 40  # interior variables per row, beyond which each is taken to cost a push that blocks
 DEPTHS = (1e-9, 1e4)  # the range in which the distance from a bound counts in the bulk choice
 
 
@@ -37,9 +37,8 @@ def cross_over(active_set: ActiveSet, point: Point, max_flops: float = np.inf) -
     active_set.run.best_point = lambda: (x, y)
     working_set.iterate.tolerance = PUSH_TOLERANCE
     value, reduced_cost, interior = guess_partition(system, point.value, point.reduced_cost)
-    surplus = np.count_nonzero(interior) - VAST_FACE * system.rows
-    if surplus > 0 and not working_set.factor.has_sparse_solves and isinstance(system, System):
-        yield surplus * push_cost(system, 0, 0)
+    if (ahead := _cost_of_surplus(working_set, interior)) > working_set.limit - working_set.cost:
+        yield ahead
     invariants = Invariants(working_set, value, reduced_cost) if CHECKED else None
     with _refusing_dense_bases(working_set, max_flops):
         build_working_set(working_set, value, reduced_cost, interior)
@@ -55,6 +54,15 @@ def cross_over(active_set: ActiveSet, point: Point, max_flops: float = np.inf) -
     if invariants:
         invariants.check("dual push", working_set.values())
     working_set.record("crossover")
+
+
+def _cost_of_surplus(working_set: WorkingSet, interior: Mask) -> float:
+    """Forecast what the interior variables beyond a basis will cost in the static structure."""
+    system, count = working_set.system, int(np.count_nonzero(interior))
+    if count <= system.rows or working_set.factor.has_sparse_solves or not isinstance(system, System):
+        return 0.0
+    choice = (1 - system.rows / count) * selection_cost(system, interior)
+    return choice + max(count - VAST_FACE * system.rows, 0) * push_cost(system, 0, 0)
 
 
 def _feasible_values(working_set: WorkingSet) -> Floats | None:

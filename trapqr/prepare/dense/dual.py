@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trapqr.base.arrays import Floats, States
+from trapqr.base.arrays import Floats, Indices, States
 from trapqr.base.matrix import Matrix
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import BASIC, LOWER, UPPER, ZERO, Status
@@ -20,6 +20,8 @@ class Dual:
     boxed or fixed column has a vⱼ: the part of its reduced cost that leans on the far bound.
     The columns are the segments of y, then the vⱼ.
     """
+
+    forced: tuple[Indices, Indices] | None = None
 
     def __init__(self, source: Program) -> None:
         matrix, lower, upper = source.matrix, source.lower, source.upper

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trapqr.base.arrays import Floats, Mask, Offsets, States
+from trapqr.base.arrays import Floats, Indices, Mask, Offsets, States
 from trapqr.base.matrix import Matrix
 from trapqr.linalg.symbolic.tree import EliminationTree
 from trapqr.model.program import Answer, Program
@@ -35,6 +35,7 @@ class Stretching:
         links = np.arange(self._owner.size)
         self.must_be_basic = columns + links
         self.must_be_nonbasic = columns + links.size + rows + links
+        self.forced: tuple[Indices, Indices] | None = self.must_be_basic, self.must_be_nonbasic
 
         place = owner.copy()
         place[is_copy] = self.must_be_basic

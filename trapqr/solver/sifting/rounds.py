@@ -14,7 +14,7 @@ from trapqr.proof.allowances import NEGLIGIBLE_OF_TERMS
 from trapqr.proof.certificates import Checker
 from trapqr.solver import tuning
 from trapqr.solver.sifting.scans import violated_rows
-from trapqr.solver.sifting.selection import Ranking
+from trapqr.solver.sifting.selection import Ranking, few_columns_rise
 
 
 def rows_against(
@@ -38,13 +38,14 @@ def rows_against(
 
 
 class Sifting:
-    """Each column starts at the bound that its cost prefers. `state` is the basis of the last round."""
+    """Each column starts at the bound where it will likely end. `state` is the basis of the last round."""
 
     def __init__(self, program: Program) -> None:
         self.program = program
         self.state: States | None = None
         n, rows, lower, upper = program.matrix.columns, program.matrix.rows, program.lower, program.upper
-        at_upper = (upper[:n] < np.inf) & ((program.cost < 0) | (lower[:n] == -np.inf))
+        rises = (program.cost < 0) & (not few_columns_rise(program))
+        at_upper = (upper[:n] < np.inf) & (rises | (lower[:n] == -np.inf))
         rest = np.full(n + rows, BASIC, dtype=np.int8)
         rest[:n] = np.where(at_upper, UPPER, np.where(lower[:n] > -np.inf, LOWER, ZERO))
         x = np.where(at_upper, upper[:n], np.where(rest[:n] == LOWER, lower[:n], 0.0))
@@ -74,15 +75,18 @@ class Sifting:
             against[:n] = self._gain(dual) > tolerance + NEGLIGIBLE_OF_TERMS * terms[:n]
         elif answer.status == Status.INFEASIBLE and answer.ray is not None:
             checker, ray = Checker(program), answer.ray
-            against[:n] = not checker.infeasible(ray) and self._gain(checker.ray_weights(ray)) > 0
+            gain = self._gain(checker.ray_weights(ray))
+            against[:n] = not checker.infeasible(ray) and gain > 0
         against &= ~self._inside
         if not against.any():
             return False
         if answer.x is not None and answer.y is not None:
             self._ranking.blend(program.variables(answer.x), dual, tuning.NEW_EVIDENCE)
             self._inside = self._with_violators(against, room)
+        elif answer.status == Status.INFEASIBLE:
+            self._inside = self._with_answers_to_ray(against, gain)
         else:
-            self._inside = self._with_obstacles(against, answer.status == Status.INFEASIBLE)
+            self._inside = self._with_obstacles(against)
         return True
 
     def _gain(self, rate: Floats) -> Floats:
@@ -102,9 +106,14 @@ class Sifting:
         spare = room * int(min(constant + share * size for constant, share in tuning.SPARE_CANDIDATES))
         return ranking.with_nearest(inside, spare, spare)
 
-    def _with_obstacles(self, against: Mask, farkas: bool) -> Mask:
-        """A ray names few of the variables that are missing, so their kind grows by half."""
-        inside, n = self._inside, self._n
-        step = tuning.LEAST_ADMITTED + int(np.count_nonzero(inside[:n] if farkas else inside[n:])) // 2
-        steps = (step, 0) if farkas else (0, step)
-        return self._ranking.with_nearest(self._ranking.with_best_of(inside, against, *steps), *steps)
+    def _with_answers_to_ray(self, against: Mask, gain: Floats) -> Mask:
+        """Price by the Farkas ray as by duals. As it ignores the costs, the nearest by those come in too."""
+        ranking, n, inside = self._ranking, self._n, self._inside
+        step = tuning.LEAST_ADMITTED + int(tuning.BESIDE_RAY * np.count_nonzero(inside[:n]))
+        inside = ranking.with_best_of_each_row(inside, against, tuning.FIRST_ROUND[0], gain)
+        return ranking.with_nearest(ranking.with_best_of(inside, against, step, 0), step, 0)
+
+    def _with_obstacles(self, against: Mask) -> Mask:
+        """An improving ray names few of the rows that are missing, so their number grows by half."""
+        step = tuning.LEAST_ADMITTED + int(np.count_nonzero(self._inside[self._n :])) // 2
+        return self._ranking.with_nearest(self._ranking.with_best_of(self._inside, against, 0, step), 0, step)

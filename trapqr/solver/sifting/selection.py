@@ -5,7 +5,19 @@ import numpy as np
 from trapqr.base.arrays import Floats, Mask, States
 from trapqr.model.program import Program
 from trapqr.model.result import UPPER, ZERO
+from trapqr.solver import tuning
 from trapqr.solver.sifting.scans import best_of_each_row
+
+
+def few_columns_rise(program: Program) -> bool:
+    """Whether the costs of a covering, or the rows of a packing, keep most columns at their lower bounds."""
+    matrix, n = program.matrix, program.matrix.columns
+    if matrix.values.min(initial=0) < 0:
+        return False
+    wish = np.where(program.cost < 0, program.upper[:n] - program.lower[:n], 0.0)
+    capped = program.upper[n:] < np.inf
+    room = (program.upper[n:] - matrix.times(program.lower[:n]))[capped].sum()
+    return bool(not wish.any() or tuning.ASPECT_RATIO * room < matrix.times(wish)[capped].sum())
 
 
 class Ranking:
@@ -47,10 +59,13 @@ class Ranking:
             grown[least(candidates, self.margin[candidates], count)] = True
         return grown
 
-    def with_best_of_each_row(self, inside: Mask, offered: Mask, count: int) -> Mask:
-        """Unlike the best overall, these columns cannot all crowd into a few rows."""
+    def with_best_of_each_row(
+        self, inside: Mask, offered: Mask, count: int, gain: Floats | None = None
+    ) -> Mask:
+        """Add each row's columns of least margin, or most `gain`. They cannot all crowd into a few rows."""
         n, grown = self._n, inside.copy()
-        keys = np.where(offered[:n] & ~inside[:n], self.margin[:n], np.inf)
+        keys = self.margin[:n] if gain is None else -gain / self._length
+        keys = np.where(offered[:n] & ~inside[:n], keys, np.inf)
         grown[:n] |= best_of_each_row(self._program.matrix, keys, count)
         return grown
 

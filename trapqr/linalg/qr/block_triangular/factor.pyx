@@ -203,21 +203,23 @@ cdef class BlockTriangularFactor(Factor):
     def select(self, Matrix columns not None, weights, double threshold, check=None):
         """Let singletons take their rows first, so that only what is left needs a structure.
 
-        Where that would be heavy, a triangular choice will do if it passes over few columns.
+        Where that would be heavy, a triangular choice will do if it passes over few beyond the surplus.
         """
         preferred = np.argsort(-weights, kind="stable")
         holders, rows, others, rest = peel_singletons(columns, preferred, threshold)
         if rest.entries:
             triangular, flops = None, INFINITY
-            if rest.columns * PASSED_OVER >= 1 and rest.rows ** 3 > 3 * HEAVY_SELECTION:
-                triangular = peel_singletons(columns, preferred, threshold, int(rest.columns * PASSED_OVER))
-                flops = INFINITY if triangular[3].entries else HEAVY_SELECTION
+            per_row = max(1.0, rest.columns / rest.rows)
+            if rest.rows * PASSED_OVER >= 1 and per_row * rest.rows ** 3 > 3 * HEAVY_SELECTION:
+                spare = max(rest.columns - rest.rows, 0) + int(min(rest.rows, rest.columns) * PASSED_OVER)
+                triangular = peel_singletons(columns, preferred, threshold, spare)
+                flops = INFINITY if triangular[3].entries else HEAVY_SELECTION / per_row
             try:
                 supernodal, work = structure_for(rest, self.max_bytes, check, flops)
             except FactorTooLarge:
                 return triangular[0]
             self.selection_flops = supernodal.tree.flops
-            self._foresee(work * max(1.0, rest.columns / rest.rows))
+            self._foresee(work * per_row)
             chosen = select_columns(supernodal, supernodal.matrix, weights[others], threshold, check)
             holders[rows[supernodal.tree.order]] = np.append(others, -1)[chosen]
         return holders
