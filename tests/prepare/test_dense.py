@@ -4,16 +4,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from support.checks import assert_optimal_basis
 from support.data import model_path, needs_data
+from support.highs import solve_with_highs
 from support.random_lps import plain_lp
-from support.transforms import basis_matrix, checked_answer, is_basis, objective
+from support.transforms import as_problem, basis_matrix, checked_answer, is_basis, objective
 
 import trapqr
 from trapqr import Problem
 from trapqr.linalg.ordering import order_rows
 from trapqr.model.program import Answer, Program
 from trapqr.model.result import BASIC, Status
-from trapqr.prepare.dense import choose_form
+from trapqr.prepare.dense import Forms, choose_form
+from trapqr.prepare.dense.stretched_dual import StretchedDual
 from trapqr.proof.certificates import Checker
 
 
@@ -161,8 +164,27 @@ def test_many_more_rows_than_columns_take_the_dual():
 def test_dense_rows_and_columns_together_are_stretched():
     size = 3000
     A = sp.block_array([[sp.eye(size) + sp.eye(size, k=1), np.ones((size, 2))], [np.ones((1, size)), None]])
-    name, _, ordering = choose(Program.of(Problem(np.ones(size + 2), A, 1, np.inf)))
-    assert name == "stretch" and ordering.tree.entries < 15 * size
+    program = Program.of(Problem(np.ones(size + 2), A, 1, np.inf))
+    _, change, ordering = choose(program)
+    assert isinstance(change, StretchedDual)
+    assert ordering.tree.entries < choose(program, "stretch")[2].tree.entries < 15 * size
+
+
+@pytest.mark.parametrize("method", ["ipm", "active-set"])
+def test_a_stretched_dual_gives_every_status_and_takes_new_costs(method, monkeypatch):
+    monkeypatch.setattr(Forms, "_dual_is_stretched", True)
+    options, seen = {"dense_columns": "dual", "presolve": False, "method": method}, Counter()
+    for seed in range(60):
+        source = with_singletons(seed)
+        problem, change = as_problem(source), choose(source, "dual")[1]
+        result, (status, optimum) = trapqr.solve(problem, **options), solve_with_highs(problem)
+        assert result.status == status and not result.stats.recoveries, seed
+        seen[status] += change.forced[0].size > 0
+        if status == "optimal":
+            assert_optimal_basis(problem, result, optimum)
+            assert change.reload(changed := replace(source, cost=3 * source.cost))
+            assert Checker(changed).check(change.restore(replace(checked_answer(change.program), state=None)))
+    assert len(seen) == 3 and min(seen.values()) >= 3
 
 
 @pytest.mark.parametrize("form", ["auto", "dual", "stretch"])

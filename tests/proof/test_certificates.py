@@ -56,3 +56,10 @@ def test_a_true_ray_with_few_digits_is_mended_and_a_false_one_is_not():
     assert "last digits" in verdict("unbounded", ray=[1, 1 - 1e-11]).notes[0]
     solvable = INFEASIBLE.replace(A=[[1, 1], [1, 1 + 1e-11]])
     assert not verify(solvable, Result(Status.INFEASIBLE, ray=np.array([1.0, -1])))
+
+
+def test_a_verdict_is_a_plain_frozen_record():
+    found = verdict("optimal")
+    assert "faults" in vars(found)
+    with pytest.raises(AttributeError):
+        found.faults = ("none",)

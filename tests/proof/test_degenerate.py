@@ -23,3 +23,11 @@ def test_the_columns_between_their_bounds_settle_the_vertex():
 
 def test_a_real_violation_stays():
     assert after_clipping([1e3, 1e3 - 1e-3]) is None
+
+
+def test_a_row_that_is_feasible_but_off_the_bound_of_its_status_is_put_on_it():
+    checker = checker_for(Problem([0, 0], [[1e3, 1e3], [1e3, 1e3 + 1e-7]], [1e3, 1e3], None))
+    answer = Answer(Status.OPTIMAL, np.array([1 + 1e-6, 0]), np.zeros(2), STATE)
+    assert checker.feasible(answer.x) and not checker.check(answer)
+    found = settled(answer, checker, lambda: None)
+    assert checker.check(found) and settled(found, checker, lambda: None) is None

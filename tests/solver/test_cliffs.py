@@ -208,3 +208,27 @@ def test_fractions_solve_the_model_as_it_was_before_it_was_widened_for_doubles(m
     result = trapqr.solve(wealth, presolve=False)
     assert result.status == "optimal" and result.objective == pytest.approx(100 * 1.2**periods, rel=1e-12)
     assert stages(result)[-1] == "exact" and "widening" in stages(result)
+
+
+def partitioning(rows=30, columns=8000):
+    """Crews that each cover a few flights. Some cover just one, so a partition exists."""
+    rng = np.random.default_rng(0)
+    A = sp.hstack([rng.random((rows, columns)) < 0.2, sp.eye_array(rows)]).astype(float)
+    return Problem(rng.uniform(1, 9, A.shape[1]), A, 1, 1, 0, 1)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_set_partitioning_is_sifted_whatever_the_sign_of_its_costs(sign):
+    problem = partitioning().replace(c=sign * partitioning().c)
+    result = trapqr.solve(problem)
+    assert_optimal_basis(problem, result, solve_with_highs(problem)[1])
+    assert result.stats.path == "restricted" and result.stats.restricted_columns < problem.shape[1] / 4
+
+
+def test_an_infeasible_round_of_sifting_takes_in_the_columns_that_answer_its_ray():
+    """The second goal says nothing of the columns that the held objective needs."""
+    problem = networks.transport(100)
+    held = with_budget(problem, trapqr.solve(problem).objective, np.arange(problem.c.size) % 10 == 0)
+    result = trapqr.solve(held)
+    assert_optimal_basis(held, result, solve_with_highs(held)[1])
+    assert result.stats.path == "restricted" and result.stats.restricted_columns < held.shape[1] / 4

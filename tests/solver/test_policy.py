@@ -160,6 +160,12 @@ def test_an_answer_that_fails_goes_through_every_recovery_once():
     ]
 
 
+def test_a_widened_model_is_tried_without_presolve_before_it_is_widened_more():
+    story = at_a_basis(Claim(INFEASIBLE, near_miss=True))
+    widened = "sides widened within the tolerance"
+    assert recoveries(story)[:3] == [widened, "without presolve", widened]
+
+
 def test_a_near_miss_is_widened_by_its_ray_and_then_ever_more():
     story = at_a_basis(Claim(INFEASIBLE, near_miss=True))
     recoveries(story)
