@@ -232,3 +232,11 @@ def test_an_infeasible_round_of_sifting_takes_in_the_columns_that_answer_its_ray
     result = trapqr.solve(held)
     assert_optimal_basis(held, result, solve_with_highs(held)[1])
     assert result.stats.path == "restricted" and result.stats.restricted_columns < held.shape[1] / 4
+
+
+@pytest.mark.parametrize(("budget", "attempts"), [(2.345e10, 1), (1e10, 2)])
+def test_a_large_budget_is_taken_for_infinity_only_if_it_is_round(budget, attempts):
+    problem = Problem([-1, -2], [[3e9, 7e9], [1, 1]], None, [budget, 100])
+    result = trapqr.solve(problem)
+    assert_optimal_basis(problem, result, -budget / 3e9)
+    assert stages(result).count("presolve") == attempts

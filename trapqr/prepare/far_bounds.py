@@ -11,6 +11,7 @@ from trapqr.model.program import Program
 
 FAR = 1e8  # no smaller bound is taken for infinity
 GAP = 10  # by which far bounds exceed all others
+ROUND_DIGITS = 2
 
 
 def without_far_bounds(program: Program) -> Program:
@@ -18,7 +19,8 @@ def without_far_bounds(program: Program) -> Program:
     lower, upper = program.lower, program.upper
     sizes = abs(np.concatenate((lower, upper)))
     large = sizes[(sizes >= FAR) & (sizes < np.inf)]
-    if not large.size:
+    # A lone number with many digits is a datum, such as a budget.
+    if not large.size or (large.size == 1 and float(f"{large[0]:.{ROUND_DIGITS}g}") != large[0]):
         return program
     ladder = np.append(sizes[sizes < FAR].max(initial=0), np.unique(large))
     least = ladder[1:][ladder[1:] >= GAP * ladder[:-1]].min(initial=np.inf)

@@ -51,6 +51,7 @@ class ActiveSet:
         self._nearly_optimal: States | None = None  # the basis that was optimal at the working tolerance
         self._primal: PrimalLoop | None = None
         self._rays: Checker | None = None
+        self._no_rays: set[int] = set()  # hashes of the directions that could not be proved on that program
         self._room: Floats | None = None
         self.is_thin = False  # whether it has met violations that the rounding of the bounds explains
         self.vertex: Floats | None = None  # nearly feasible values, for which the basis has just been made
@@ -137,6 +138,8 @@ class ActiveSet:
             idle_rounds = idle_rounds + 1 if run.iterations == before else 0
         else:
             yield from complete_basis(self.dual)
+            if not self.working_set.stays_regular():
+                raise Stalled
             self.working_set.restore()
         self.vertex = None
         self.working_set.record(self.stage)
@@ -166,7 +169,8 @@ class ActiveSet:
         forced = self.system.forced
         self.vertex = self.working_set.values() if self.iterate.has_pads() else None
         moved = self.vertex is not None and (yield from complete_basis(self.dual))
-        return moved or (forced is not None and force_statuses(self.dual, *forced))
+        moved = moved or (forced is not None and force_statuses(self.dual, *forced))
+        return moved or not self.working_set.stays_regular()
 
     def _pause_if_hopeless(self) -> Pausing[None]:
         working_set = self.working_set
@@ -223,13 +227,19 @@ class ActiveSet:
             self.working_set.count(cost)
             self.run.check_time()
 
+        checker, key = self._checker(), hash((farkas, direction.tobytes()))
+        if key in self._no_rays:  # a refused choice comes back with each smaller pivot and each round
+            return None
         count_step()
-        return sharpened(direction, self._checker(), farkas, check_time=count_step)
+        if (ray := sharpened(direction, checker, farkas, check_time=count_step)) is None:
+            self._no_rays.add(key)
+        return ray
 
     def _checker(self) -> Checker:
         """Return a checker of the system's present program."""
         if self._rays is None or self._rays.program is not self.system.program:
             self._rays = Checker(self.system.program, earlier=self._rays)
+            self._no_rays.clear()
         return self._rays
 
     def _primal_loop(self) -> PrimalLoop:

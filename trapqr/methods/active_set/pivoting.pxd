@@ -11,6 +11,7 @@ cdef class Pivoting:
     cdef readonly PivotRow pivot_row
     cdef readonly IndexedVector row, column
     cdef public bint precise
+    cdef public bint pushed  # whether B has taken pivots that its row and its column did not both show
     cdef public double other_work  # besides the factor's and the pivot row's
     cdef public double solves_work  # of one exchange, if the factor does not count its own
     cdef public double limit  # the methods pause at their next chance once `cost` has reached it

@@ -14,6 +14,7 @@ class Pivoting:
     row: IndexedVector
     column: IndexedVector
     precise: bool
+    pushed: bool
     other_work: float
     solves_work: float
     limit: float

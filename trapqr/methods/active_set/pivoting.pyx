@@ -102,6 +102,7 @@ cdef class Pivoting:
 
     cpdef bint exchange(self, index_t position, index_t variable, double pivot) except -1:
         """Put the variable in the position. Returns False if the factor must now be computed anew."""
+        self.pushed = True
         try:
             with nogil:
                 return self.exchange_nogil(position, variable, pivot)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trapqr.base.arrays import Floats, Indices, States
-from trapqr.linalg.qr.conditioning import factorize_best_of, factorize_soundly
+from trapqr.linalg.qr.conditioning import factorize_best_of, factorize_soundly, solve_error
 from trapqr.linalg.tolerances import SOUND
 from trapqr.methods.active_set.pivoting import Pivoting
 from trapqr.methods.costs import exchange_cost, solves_cost
@@ -86,6 +86,11 @@ class WorkingSet(Pivoting):
         columns = self.basis[self.basis < self.factor.first_pad]
         self.start_with_best_of(columns, np.ones(columns.size), REPAIR_THRESHOLD)
         return False
+
+    def stays_regular(self) -> bool:
+        """Whether pushes have left B regular, which x and y would not show. If not, it is repaired."""
+        pushed, self.pushed = self.pushed, False
+        return not (pushed and self.factor.age) or solve_error(self.factor) <= SOUND or self.refactorize()
 
     def record(self, stage: str) -> None:
         iterate = self.iterate

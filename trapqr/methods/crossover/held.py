@@ -25,6 +25,10 @@ class _Held(Tableau):
             stored[begin : begin + BATCH] = solve(keys[begin : begin + BATCH]).T
         self._vectors = DelayedVectors(keys, stored)
 
+    def confirms(self, position: int, variable: int, pivot: float) -> bool:
+        """The factor lags behind and cannot tell. `close` repairs what a false pivot does."""
+        return True
+
     def close(self) -> bool:
         return self.working_set.refactorize()
 

@@ -13,6 +13,7 @@ from trapqr.methods.active_set.pivoting cimport Pivoting
 from trapqr.methods.crossover.tableau cimport Tableau
 
 cdef double MIN_PIVOT = FORCED_PIVOT
+cdef double ABOVE_NOISE = 2   # times a pivot that has proved false: the least that is tried next
 cdef index_t ATTENTION = 16  # sparse pushes between looks at the clock
 
 
@@ -52,7 +53,10 @@ cdef class PadPushes:
     cdef bint _step(self, Tableau tableau, index_t position, index_t logical) except -1:
         cdef DualRatioTest ratio_test = self.ratio_test
         cdef double way = self.working_set.iterate.reduced[logical]
-        cdef index_t entering = ratio_test.along(-1.0 if way > 0 else 1.0, 0.0, MIN_PIVOT, fabs(way))
+        cdef double sign = -1 if way > 0 else 1
+        cdef index_t entering = ratio_test.along(sign, 0.0, MIN_PIVOT, fabs(way))
+        while entering >= 0 and not tableau.confirms(position, entering, ratio_test.pivot):
+            entering = ratio_test.along(sign, 0.0, ABOVE_NOISE * fabs(ratio_test.pivot), fabs(way))
         ratio_test.move_duals(self.working_set.row)
         self.done += 1
         self.working_set.other_work += self.working_set.solves_work / 3  # one solve of an exchange's three

@@ -8,6 +8,7 @@ cdef class Tableau:
     cdef double large
 
     cpdef bint price(self, index_t position) except -1
+    cpdef bint confirms(self, index_t position, index_t variable, double pivot) except -1
     cpdef bint exchange(self, index_t position, index_t variable, double pivot) except -1
     cpdef bint is_dense(self) noexcept
     cpdef bint holding_pays(self, index_t pushes) except -1

@@ -1,9 +1,12 @@
 """Where a push gets its row and column of the tableau."""
 
+from trapqr.methods.tolerances import SAFE_PIVOT
+
 from trapqr.base.types cimport index_t
 from trapqr.methods.active_set.pivoting cimport Pivoting
 
 LARGE_PUSH = 20_000  # entries of R changed; a smaller push costs less than NumPy's calls would
+cdef double SAFE_SQUARE = SAFE_PIVOT ** 2
 cdef double MEMORY = 0.9  # of the running mean
 
 
@@ -27,6 +30,13 @@ cdef class Tableau:
 
     def ftran(self, index_t variable):
         self.working_set.ftran(variable)
+
+    cpdef bint confirms(self, index_t position, index_t variable, double pivot) except -1:
+        """Whether a pivot from the row is more than that row's error. A small one must show in the column."""
+        if pivot * pivot >= SAFE_SQUARE * self.working_set.row.square():
+            return True
+        self.working_set.ftran(variable)
+        return self.working_set.pivots_agree(pivot, position)
 
     cpdef bint exchange(self, index_t position, index_t variable, double pivot) except -1:
         cdef double before = self.working_set.factor.touched
