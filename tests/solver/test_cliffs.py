@@ -13,12 +13,14 @@ import trapqr
 from trapqr import Problem
 from trapqr.methods.active_set.method import ActiveSet
 from trapqr.methods.pausing import finished
+from trapqr.methods.refinement import refined
 from trapqr.methods.system import PlainSystem
 from trapqr.model.options import Options
 from trapqr.model.program import Program
 from trapqr.model.result import BASIC, LOWER
 from trapqr.model.run import Run
 from trapqr.proof.certificates import Checker
+from trapqr.proof.near_miss import Widening
 from trapqr.solver import story, tuning
 
 STAIRS = trapqr.generate("staircase", stages=12)
@@ -240,3 +242,28 @@ def test_a_large_budget_is_taken_for_infinity_only_if_it_is_round(budget, attemp
     result = trapqr.solve(problem)
     assert_optimal_basis(problem, result, -budget / 3e9)
     assert stages(result).count("presolve") == attempts
+
+
+@pytest.mark.parametrize(("side", "pivots"), [("dual", 0), ("primal", 1), (None, 1)])
+def test_refinement_leaves_the_side_alone_that_has_passed(side, pivots):
+    program = Program.of(Problem([1], [[1], [1]], [1, 1 + 1e-10], None))
+    method = ActiveSet(PlainSystem(program), Run(Options()), static=False)
+    method.start_from(np.array([BASIC, LOWER, BASIC], dtype=np.int8))
+    finished(refined(method, finished(method.optimize()), 1, side))
+    assert method.run.iterations == pivots
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "side"), [(1, 1, None), (0.5, 1, "primal"), (1, 2, "dual"), (0.5, 2, None)]
+)
+def test_the_check_names_the_one_side_that_fails(x, y, side):
+    checker = Checker(Program.of(Problem([1], [[1]], 1, None)))
+    checker.optimal(np.array([x], float), np.array([y], float), None)
+    assert checker.at_fault == side
+
+
+@pytest.mark.parametrize("unit", [1, 1e-1, 1e-4])
+def test_the_first_widening_of_a_thin_model_is_the_same_in_smaller_units(unit):
+    program = Program.of(Problem([1], [[unit]], None, unit))
+    moved = Widening(Checker(program)).by(tuning.WIDENINGS[0], program).upper[1] / unit - 1
+    assert 1e-9 < moved < 4e-9

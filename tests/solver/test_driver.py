@@ -163,8 +163,8 @@ def test_a_limit_within_optional_refinement_leaves_the_proved_optimum():
 
 
 def test_a_refinement_that_loses_the_basis_does_not_replace_the_proved_one(monkeypatch):
-    def without_basis(method, answer, done):
-        answer = yield from refined(method, answer, done)
+    def without_basis(method, answer, done, side):
+        answer = yield from refined(method, answer, done, side)
         return replace(answer, state=None) if done else answer
 
     monkeypatch.setattr("trapqr.solver.stages.pivots.refined", without_basis)

@@ -16,20 +16,24 @@ from trapqr.methods.pausing import Pausing
 from trapqr.model.program import Answer
 from trapqr.model.residuals import reduced_costs, slacks
 from trapqr.model.result import Status
+from trapqr.proof.certificates import Side
 
 MAGNIFIED = 1e-3  # what the worst violation becomes, so that a round gains six digits
 MINOR = 1e-3  # a side whose violation is below this share of the other's waits for a later round
 MIN_VIOLATION = 1e-200  # keeps the magnified bounds and costs finite
 
 
-def refined(active_set: ActiveSet, answer: Answer, done: int) -> Pausing[Answer]:
-    """Return a better answer after `done` rounds. The first keeps the basis, and only corrects x and y."""
+def refined(active_set: ActiveSet, answer: Answer, done: int, side: Side | None = None) -> Pausing[Answer]:
+    """Return a better answer after `done` rounds. The first keeps the basis, and only corrects x and y.
+
+    With a `side`, the other is left alone: at a degenerate vertex its magnified rounding costs many pivots.
+    """
     assert answer.x is not None and answer.y is not None
     x, y = answer.x, answer.y
     if done == 1:
         active_set.working_set.refactorize()
     with _origin_at(active_set, x, y):
-        primal_factor, dual_factor = _magnify(active_set) if done else (1.0, 1.0)
+        primal_factor, dual_factor = _magnify(active_set, side) if done else (1.0, 1.0)
         active_set.magnification = primal_factor
         answer = (yield from active_set.optimize()) if done else active_set.answer(Status.OPTIMAL)
     active_set.run.stats.refinements += 1
@@ -57,10 +61,13 @@ def _origin_at(active_set: ActiveSet, x: Floats, y: Floats) -> Iterator[None]:
         del run.stats.history[samples:]  # they describe the magnified model
 
 
-def _magnify(active_set: ActiveSet) -> tuple[float, float]:
+def _magnify(active_set: ActiveSet, side: Side | None) -> tuple[float, float]:
     """Scale bounds and costs by powers of two, and return these."""
     system, iterate = active_set.system, active_set.iterate
-    violations = iterate.primal_infeasibility(), iterate.dual_infeasibility()
+    violations = (
+        0.0 if side == "dual" else iterate.primal_infeasibility(),
+        0.0 if side == "primal" else iterate.dual_infeasibility(),
+    )
     least = max(MINOR * max(violations), MIN_VIOLATION)
     primal, dual = (
         2.0 ** math.ceil(math.log2(MAGNIFIED / violation)) if least <= violation < MAGNIFIED else 1.0

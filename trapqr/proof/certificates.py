@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,7 @@ RAY_ROUNDING = 16 * LAST_PLACE  # of the terms of a sum that a ray must cancel
 # of the variables' natural sizes, and of the largest datum that the ray uses.
 REACH_OF_SIZE, REACH_OF_DATA = 1e4, 16.0
 WORST_SHOWN = 5
+Side = Literal["primal", "dual"]
 
 
 @dataclass(frozen=True)
@@ -89,9 +90,9 @@ class Checker:
         """An `earlier` checker lends the sizes that it has found from the very same arrays."""
         self.program, self.describe, self.tolerances = program, describe, tolerances
         self.sharp = True  # whether the last optimum that was checked is off by a negligible amount
-        self.sums: tuple[Floats, Floats, Floats, Floats] | None = (
-            None  # its x and y, slacks and reduced costs
-        )
+        self.at_fault: Side | None = None  # the side on which it failed, if the other passed
+        # Its x and y, with their slacks and reduced costs.
+        self.sums: tuple[Floats, Floats, Floats, Floats] | None = None
         if earlier and earlier.program.matrix is program.matrix and earlier.tolerances == tolerances:
             old, known = earlier.program, vars(earlier)
             if "_balance" in known:
@@ -195,6 +196,8 @@ class Checker:
         elif dual.strict_gap != 0 and not dual.strict_gap <= self.negligible_cost(x):
             faults.append(f"vast duals turn the rounding of x into a gap of {dual.strict_gap:.3g}")
         self.sharp = dual.sharp and primal.missed < 0
+        fits = primal.feasible and primal.at_rest
+        self.at_fault = None if fits == dual.feasible else "dual" if fits else "primal"
         quality = Quality(
             primal.relative, dual.relative, dual.gap and dual.gap / (1 + self._objective_size(x))
         )

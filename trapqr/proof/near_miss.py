@@ -10,6 +10,7 @@ from trapqr.model.options import DEFAULT_TOLERANCE
 from trapqr.model.program import Answer, Program
 from trapqr.proof.allowances import NEGLIGIBLE_OF_TERMS
 from trapqr.proof.certificates import RAY_ROUNDING, Checker
+from trapqr.proof.magnitudes import ORDINARY
 
 USABLE = 0.9  # of a row's tolerance; the rest is for the solve
 MARGIN = 1.01  # by which a widening exceeds what its ray asks for
@@ -65,15 +66,21 @@ class Widening:
         needed = MARGIN * max(self._checker.contradiction(ray)[1], 0) + RAY_ROUNDING * self._terms(ray)
         share = max(self._share_of(needed, ray), GROWTH * self._share, LEAST_SHARE)
         if self._has_moved:
-            return self.by(share, source)
+            self._share = share
+            return self._moved(source, self._room, share)
         return self._moved(source, self._room * (self._leaned_on(ray) > 0), share)
 
     def by(self, share: float, source: Program) -> Program:
-        """Return the source with all its sides widened by at least this share of the tolerance."""
-        self._share = max(share, self._share)
-        return self._moved(source, self._room, self._share)
+        """Return the source with all its sides widened by this share of the tolerance.
 
-    def _moved(self, source: Program, room: Floats, share: float) -> Program:
+        Short of the whole, it shrinks with a row's natural size, or small units would move the optimum.
+        """
+        scale = self._checker.primal_scale
+        natural = 1.0 if share >= 1 or not scale.adaptive else np.clip(scale.size, ORDINARY, 1)
+        shares, self._share = np.maximum(share * natural, self._share), max(share, self._share)
+        return self._moved(source, self._room, shares)
+
+    def _moved(self, source: Program, room: Floats, share: Floats | float) -> Program:
         program, self._has_moved = self._checker.program, True
         # Rounding goes outward, or a step below a side's last place would be no step.
         lower = np.maximum(np.nextafter(program.lower - share * room[0], -np.inf), program.lower - room[0])

@@ -14,6 +14,7 @@ from trapqr.parallel.planning import restrain_blas
 from trapqr.prepare.perturbation import perturbed
 from trapqr.prepare.restriction import Restriction
 from trapqr.prepare.transform import Reformulation
+from trapqr.proof.certificates import Side
 from trapqr.solver.facts import FactorFacts, Start
 
 
@@ -36,6 +37,12 @@ class Frame:
         self.active_set = None  # frees the old factor first
         self.active_set = ActiveSet(self.system, self._run, static=factor == "static")
         return self.active_set
+
+    def own_side(self, side: Side | None) -> Side | None:
+        """Return the side of the system that stands for this side of the program."""
+        if side is None or self.objective_unit > 0:
+            return side
+        return "dual" if side == "primal" else "primal"
 
     def unperturb(self) -> None:
         """Give the system its own bounds back."""

@@ -65,8 +65,8 @@ def refinement(work: Workspace, step: Step) -> Runs:
     assert method is not None
     answer = method.answer(Status.OPTIMAL)
     for done in range(tuning.MAX_REFINEMENTS):
-        before = work.run.iterations
-        answer, outcome = yield from metered_pivots(refined(method, answer, done), step, method)
+        before, side = work.run.iterations, work.frame.own_side(work.answers.checker.at_fault)
+        answer, outcome = yield from metered_pivots(refined(method, answer, done, side), step, method)
         step = yield _with_answer(answer, outcome)
         if (done > 1 and work.run.iterations == before) or _only_postsolve_is_off(work, answer):
             break
