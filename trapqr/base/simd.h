@@ -7,6 +7,7 @@
 /* Compiled for AVX2 and for the baseline; the loader picks by CPU, so one wheel serves all.
  * Whatever such a function calls is inlined, or that would be compiled for the baseline alone. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define CLONED_FOR_AVX2
 #define VECTORIZED static __attribute__((unused, flatten, target_clones("arch=x86-64-v3", "default")))
 #else
 #define VECTORIZED static inline

@@ -25,7 +25,7 @@ cdef extern from "small_blocks.h" nogil:
     index_t factor_rows(index_t width, index_t n, double *a, offset_t stride, const double *floors)
     void update_directly(
         index_t width, index_t inside, index_t n, double sign, const double *a, offset_t stride,
-        const index_t *at, double *target, offset_t target_stride, double *line,
+        const index_t *at, double *target, offset_t target_stride,
     )
     void scatter_block(
         index_t inside, index_t n, const double *block, const index_t *at, double *target, offset_t stride
@@ -34,10 +34,18 @@ cdef extern from "small_blocks.h" nogil:
         index_t width, index_t n, const double *a, offset_t stride, const index_t *place, double *value
     )
 
-cdef offset_t MIN_FOR_BLAS = 600  # multiplications
+cdef extern from "tiles.h" nogil:
+    enum:
+        TILE_COLUMNS
+        THICK
+    void update_by_tiles(
+        index_t width, index_t inside, index_t n, double sign, const double *a, offset_t stride,
+        const index_t *at, double *target, offset_t target_stride,
+    )
+
+cdef offset_t MIN_TO_HALVE = 2400  # multiplications
 cdef double SLICE = 2e9             # work between two checks
 cdef index_t FINISHED = pipeline.FINISHED, PAUSED = pipeline.PAUSED
-cdef index_t BATCH = 64  # rows of narrow panels that are gathered for one product
 cdef index_t CHUNKS_PER_THREAD = 3
 
 include "schedule.pxi"
@@ -80,7 +88,7 @@ cdef class Cholesky:
         cdef Worker worker, first = self.workers[0]
         for worker in self.workers:
             worker.weight, worker.shift, worker.tolerance, worker.border = weights, shift, tolerance, border
-            worker.dropped, worker.batched, worker.known[:] = 0, 0, self.threads == 1
+            worker.dropped, worker.known[:] = 0, self.threads == 1
             worker.known[0] = True
         with nogil:
             terms.begin(weights, self.floor)
@@ -107,8 +115,7 @@ cdef class Worker:
     cdef SubtreeFactor subtree
     cdef const double[::1] weight
     cdef double shift, tolerance
-    cdef double[::1] floor, border, block, batch
-    cdef index_t batched         # rows in `batch`, each spread out over the current target's pattern
+    cdef double[::1] floor, border, block
     cdef index_t[::1] position, at
     cdef signed char[::1] known  # per chunk: whether its panels may be read
     cdef index_t current, end    # places in the schedule's order
@@ -122,7 +129,6 @@ cdef class Worker:
         self.position = np.empty(subtree.size + 1, dtype=np.int32)
         self.at = np.empty(subtree.longest + 1, dtype=np.int32)
         self.block = np.empty(widest * subtree.longest + 1)
-        self.batch = np.empty(<offset_t>BATCH * subtree.longest + 1)
         self.known = np.empty(schedule.chunks, dtype=np.int8)
 
     def take(self, index_t chunk):
@@ -179,7 +185,6 @@ cdef class Worker:
                 self.update += 1
             else:
                 if target < self.subtree.count:
-                    self._apply_batch(target)
                     work += self._finish(target)
                 self.current, self.update = self.current + 1, -1
         return FINISHED
@@ -208,41 +213,15 @@ cdef class Worker:
         cdef double sign = -1 if update.source < self.subtree.count else 1
         for k in range(n):
             at[k] = self.position[pattern[k]]
-        cdef bint of_panels = update.source < self.subtree.count and target < self.subtree.count
-        if of_panels and batching_pays(source, update, &self.schedule.source[target]):
-            self._add_to_batch(source.width, n, a, source.length, target)
-        elif source.width <= 2 or inside == 1 or <offset_t>source.width * inside * n < MIN_FOR_BLAS:
-            update_directly(source.width, inside, n, sign, a, source.length, at, values, stride, block)
+        if n < TILE_COLUMNS:
+            update_directly(source.width, inside, n, sign, a, source.length, at, values, stride)
+        elif min(source.width, inside) < THICK:
+            update_by_tiles(source.width, inside, n, sign, a, source.length, at, values, stride)
         elif at[n - 1] - at[0] == n - 1:
             gram(source.width, inside, n, sign, a, source.length, 1, values + at[0] * (stride + 1), stride)
         else:
             gram(source.width, inside, n, sign, a, source.length, 0, block, n)
             scatter_block(inside, n, block, at, values, stride)
-
-    cdef void _add_to_batch(
-        self, index_t width, index_t n, const double *a, offset_t stride, index_t target
-    ) noexcept nogil:
-        cdef offset_t length = self.schedule.source[target].length
-        cdef const index_t *at = &self.at[0]
-        cdef double *line
-        cdef index_t t, k
-        for t in range(width):
-            if self.batched == BATCH:
-                self._apply_batch(target)
-            line = &self.batch[self.batched * length]
-            memset(line, 0, length * sizeof(double))
-            for k in range(n):
-                line[at[k]] = a[t * stride + k]
-            self.batched += 1
-
-    cdef inline void _apply_batch(self, index_t target) noexcept nogil:
-        cdef Source *panel = &self.schedule.source[target]
-        if self.batched:
-            gram(
-                self.batched, panel.width, panel.length, -1, &self.batch[0], panel.length, 1, panel.value,
-                panel.length,
-            )
-        self.batched = 0
 
     cdef inline double _finish(self, index_t s) noexcept nogil:
         cdef Source *panel = &self.schedule.source[s]
@@ -266,22 +245,12 @@ cdef class Worker:
         return self.schedule.source[target].value if target < self.subtree.count else &self.border[0]
 
 
-cdef inline bint batching_pays(
-    const Source *source, const Update *update, const Source *target
-) noexcept nogil:
-    """A narrow panel that meets much of its target is cheaper in a dense product, zeros and all."""
-    cdef bint scattered = source.width < 16 or source.length - update.cursor < target.length
-    cdef double met = update.inside * (source.length - update.cursor - 0.5 * update.inside)
-    cdef double spread = target.length * (0.07 * target.width + 0.4)
-    return scattered and target.width >= 8 and source.width * spread < met * (0.7 + 0.07 * source.width)
-
-
 cdef inline void gram(
     int width, int inside, int n, double sign, double *a, int stride, double keep, double *out, int out_stride
 ) noexcept nogil:
     """out := keep·out + sign·(the first `inside` rows of aᵀa), at least on and right of the diagonal."""
     cdef int done = 0
-    if inside >= 48 and n < 3 * inside:
+    if n < 3 * inside:
         dsyrk("L", "N", &inside, &width, &sign, a, &stride, &keep, out, &out_stride)
         done = inside
     n, out = n - done, out + done
@@ -291,10 +260,13 @@ cdef inline void gram(
 
 cdef index_t factor_block(int width, int n, double *a, int stride, const double *floor) noexcept nogil:
     """Halving puts nearly all the work into matrix products, and still shows every pivot."""
-    if width <= 4 or <offset_t>width * width * n < 4 * MIN_FOR_BLAS:
+    if width <= 4 or n < 2 * TILE_COLUMNS or <offset_t>width * width * n < MIN_TO_HALVE:
         return factor_rows(width, n, a, stride, floor)
     cdef int half = (width + 7) // 8 * 4
     cdef double *rest = a + <offset_t>half * (stride + 1)
     cdef index_t dropped = factor_block(half, n, a, stride, floor)
-    gram(half, width - half, n - half, -1, a + half, stride, 1, rest, stride)
+    if width - half < THICK:
+        update_by_tiles(half, width - half, n - half, -1, a + half, stride, NULL, rest, stride)
+    else:
+        gram(half, width - half, n - half, -1, a + half, stride, 1, rest, stride)
     return dropped + factor_block(width - half, n - half, rest, stride, floor + half)

@@ -62,26 +62,15 @@ VECTORIZED int32_t factor_rows(int32_t width, int32_t n, double *a, int64_t stri
     return dropped;
 }
 
-/* target[at[c]][at[k]] += sign · (aᵀa)[c][k] for c < inside and c ≤ k < n. `line` holds n entries. */
-VECTORIZED void update_directly(int32_t width, int32_t inside, int32_t n, double sign, const double *a,
-                                int64_t stride, const int32_t *at, double *target, int64_t target_stride,
-                                double *__restrict line) {
-    for (int64_t c = 0; c < inside; c++) {
-        double *__restrict row = target + at[c] * target_stride;
-        if (at[n - 1] - at[c] == n - 1 - c) {
-            add_products(width, n - c, sign, a + c, stride, row + at[c]);
-        } else if (width == 1) {
-            const double f = sign * a[c];
-            for (int64_t k = c; k < n; k++) row[at[k]] += f * a[k];
-        } else if (width == 2) {
-            const double *b = a + stride, f = sign * a[c], g = sign * b[c];
-            for (int64_t k = c; k < n; k++) row[at[k]] += f * a[k] + g * b[k];
-        } else {
-            memset(line + c, 0, (n - c) * sizeof(double));
-            add_products(width, n - c, sign, a + c, stride, line + c);
-            for (int64_t k = c; k < n; k++) row[at[k]] += line[k];
+/* target[at[c]][at[k]] += sign · (aᵀa)[c][k] for c < inside and c ≤ k < n, where n is too small for a tile. */
+static inline void update_directly(int32_t width, int32_t inside, int32_t n, double sign, const double *a,
+                                   int64_t stride, const int32_t *at, double *target, int64_t target_stride) {
+    for (int64_t c = 0; c < inside; c++)
+        for (int64_t k = c; k < n; k++) {
+            double sum = 0;
+            for (int64_t t = 0; t < width; t++) sum += a[t * stride + c] * a[t * stride + k];
+            target[at[c] * target_stride + at[k]] += sign * sum;
         }
-    }
 }
 
 /* target[at[c]][at[k]] += block[c][k], over the same trapezoid. */
