@@ -46,6 +46,7 @@ cdef extern from "tiles.h" nogil:
 cdef offset_t MIN_TO_HALVE = 2400  # multiplications
 cdef double SLICE = 2e9             # work between two checks
 cdef index_t FINISHED = pipeline.FINISHED, PAUSED = pipeline.PAUSED
+cdef index_t BATCH = 48, NARROW = 4  # so many rows of narrower panels are gathered for one product
 cdef index_t CHUNKS_PER_THREAD = 3
 
 include "schedule.pxi"
@@ -88,7 +89,7 @@ cdef class Cholesky:
         cdef Worker worker, first = self.workers[0]
         for worker in self.workers:
             worker.weight, worker.shift, worker.tolerance, worker.border = weights, shift, tolerance, border
-            worker.dropped, worker.known[:] = 0, self.threads == 1
+            worker.dropped, worker.batched, worker.known[:] = 0, 0, self.threads == 1
             worker.known[0] = True
         with nogil:
             terms.begin(weights, self.floor)
@@ -115,7 +116,8 @@ cdef class Worker:
     cdef SubtreeFactor subtree
     cdef const double[::1] weight
     cdef double shift, tolerance
-    cdef double[::1] floor, border, block
+    cdef double[::1] floor, border, block, batch
+    cdef index_t batched         # rows in `batch`, each spread out over the current target's pattern
     cdef index_t[::1] position, at
     cdef signed char[::1] known  # per chunk: whether its panels may be read
     cdef index_t current, end    # places in the schedule's order
@@ -129,6 +131,7 @@ cdef class Worker:
         self.position = np.empty(subtree.size + 1, dtype=np.int32)
         self.at = np.empty(subtree.longest + 1, dtype=np.int32)
         self.block = np.empty(widest * subtree.longest + 1)
+        self.batch = np.empty(<offset_t>BATCH * subtree.longest + 1)
         self.known = np.empty(schedule.chunks, dtype=np.int8)
 
     def take(self, index_t chunk):
@@ -185,6 +188,7 @@ cdef class Worker:
                 self.update += 1
             else:
                 if target < self.subtree.count:
+                    self._apply_batch(target)
                     work += self._finish(target)
                 self.current, self.update = self.current + 1, -1
         return FINISHED
@@ -213,8 +217,11 @@ cdef class Worker:
         cdef double sign = -1 if update.source < self.subtree.count else 1
         for k in range(n):
             at[k] = self.position[pattern[k]]
+        cdef bint of_panels = update.source < self.subtree.count and target < self.subtree.count
         if n < TILE_COLUMNS:
             update_directly(source.width, inside, n, sign, a, source.length, at, values, stride)
+        elif of_panels and batching_pays(source, update, &self.schedule.source[target]):
+            self._add_to_batch(source.width, n, a, source.length, target)
         elif min(source.width, inside) < THICK:
             update_by_tiles(source.width, inside, n, sign, a, source.length, at, values, stride)
         elif at[n - 1] - at[0] == n - 1:
@@ -222,6 +229,29 @@ cdef class Worker:
         else:
             gram(source.width, inside, n, sign, a, source.length, 0, block, n)
             scatter_block(inside, n, block, at, values, stride)
+
+    cdef void _add_to_batch(
+        self, index_t width, index_t n, const double *a, offset_t stride, index_t target
+    ) noexcept nogil:
+        cdef offset_t length = self.schedule.source[target].length
+        cdef const index_t *at = &self.at[0]
+        cdef double *line
+        cdef index_t t, k
+        for t in range(width):
+            if self.batched == BATCH:
+                self._apply_batch(target)
+            line = &self.batch[self.batched * length]
+            memset(line, 0, length * sizeof(double))
+            for k in range(n):
+                line[at[k]] = a[t * stride + k]
+            self.batched += 1
+
+    cdef inline void _apply_batch(self, index_t target) noexcept nogil:
+        cdef Source *panel = &self.schedule.source[target]
+        cdef index_t n = panel.length
+        if self.batched:
+            update_by_tiles(self.batched, panel.width, n, -1, &self.batch[0], n, NULL, panel.value, n)
+        self.batched = 0
 
     cdef inline double _finish(self, index_t s) noexcept nogil:
         cdef Source *panel = &self.schedule.source[s]
@@ -243,6 +273,15 @@ cdef class Worker:
 
     cdef inline double *_values(self, index_t target) noexcept nogil:
         return self.schedule.source[target].value if target < self.subtree.count else &self.border[0]
+
+
+cdef inline bint batching_pays(
+    const Source *source, const Update *update, const Source *target
+) noexcept nogil:
+    """A narrow panel that meets much of its target is cheaper in a dense product, zeros and all."""
+    cdef double met = update.inside * (source.length - update.cursor - 0.5 * update.inside)
+    cdef double spread = target.length * (0.07 * target.width + 0.4)
+    return source.width < NARROW and target.width >= 8 and source.width * spread < 0.7 * met
 
 
 cdef inline void gram(

@@ -11,6 +11,7 @@ from trapqr.base.arrays import Floats, Indices
 from trapqr.linalg.symbolic.supernodal import SupernodalFactor
 
 PANEL_WORK = 0.1  # microseconds
+SQUARE_WORK = 0.004  # microseconds per entry of the dense square that a part leaves for its border
 WEIGHED = 12  # heaviest subtrees by which a cut is judged; the lighter ones even out what is left
 BALANCED = 1.01
 
@@ -57,7 +58,7 @@ Subtree = tuple[float, int]  # its work and its root
 class _Cutter:
     def __init__(self, supernodal: SupernodalFactor) -> None:
         layout, counts = supernodal.layout(), supernodal.tree.counts.astype(float)
-        self._descendant = layout["descendant"]
+        self._descendant, self._width = layout["descendant"], np.diff(layout["first"])
         self._work = PANEL_WORK + np.add.reduceat(counted_work(counts**2, counts), layout["first"][:-1])
         before = np.concatenate(([0], np.cumsum(self._work)))
         self._below = before[1:] - before[self._descendant]
@@ -89,7 +90,7 @@ class _Cutter:
         forest = sorted(forest)
         border: list[int] = []
         serial, spread = 0.0, sum(work for work, _ in forest)
-        best, least = None, np.inf
+        best, least, rows = None, np.inf, 0
         while forest and (ideal := serial + spread / sum(shares)) * BALANCED < least:
             if len(forest) > 1:
                 span = max(ideal, serial + _halves(forest[: -WEIGHED - 1 : -1], shares)[1])
@@ -98,6 +99,8 @@ class _Cutter:
             _, root = forest.pop()
             border.append(root)
             serial, spread = serial + self._work.item(root), spread - self._work.item(root)
+            before, rows = rows, rows + self._width.item(root)
+            serial += SQUARE_WORK * (rows**2 - before**2)
             children = list(self._children(root))
             if len(children) > WEIGHED:
                 forest = sorted(forest + children)
