@@ -7,7 +7,11 @@ from support.random_lps import rescaled
 
 import trapqr
 from trapqr.diagnosis.alternative import Alternative
+from trapqr.diagnosis.budget import Budget
+from trapqr.diagnosis.deletion import DeletionFilter
 from trapqr.diagnosis.subsystem import Subsystem
+from trapqr.model.run import LimitReached
+from trapqr.proof.certificates import checker_for
 
 SIDES = {"row_lower": -np.inf, "row_upper": np.inf, "col_lower": -np.inf, "col_upper": np.inf}
 
@@ -93,6 +97,33 @@ def test_a_long_conflict_takes_few_solves(monkeypatch):
     found = trapqr.conflict(trapqr.Problem(np.ones(3000), np.ones((1, 3000)), 3001, None, 0, 1))
     assert found.irreducible and len(found.columns) == 3000 and len(solves) < 5
     assert str(found).endswith("and 2,961 more, in .rows and .columns")
+
+
+def test_a_long_conflict_with_a_needless_row_gets_the_test_of_rank_again(monkeypatch):
+    long = chain(1200)
+    twins = trapqr.Problem(
+        long.c,
+        sp.vstack([long.A, long.A.tocsr()[[600]]]),
+        *(np.append(side, side[600]) for side in (long.row_lower, long.row_upper)),
+        long.col_lower,
+        long.col_upper,
+    )
+    solves, solve = [], trapqr.Solver.solve
+    monkeypatch.setattr(trapqr.Solver, "solve", lambda self: solves.append(self) or solve(self))
+    ray = np.append(trapqr.solve(long).ray, 0)
+    ray[[600, -1]] = ray[600] * np.array([0.999, 0.001])
+    checker = checker_for(twins)
+    search = DeletionFilter(Subsystem.of_ray(twins, checker, ray), checker, Budget({}))
+    assert search.run() and search.kept.rows.size == long.shape[0] and len(solves) < 8
+
+
+def test_each_solve_of_the_filter_gets_only_what_is_left_of_the_limits():
+    budget = Budget({"iteration_limit": 1000})
+    solver = budget.solver(trapqr.generate("staircase", stages=12))
+    budget.iterations = 998
+    with pytest.raises(LimitReached):
+        budget.resolve(solver)
+    assert budget.iterations == 1000
 
 
 @pytest.mark.parametrize("lengths", [(30, 3, 20), (3, 30), (30, 3)])

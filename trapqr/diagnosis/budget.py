@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
@@ -59,7 +60,8 @@ class Budget:
         return Solver(problem, **self._auxiliary({"verbose": False, **changes}))
 
     def resolve(self, solver: Solver) -> Result:
-        self._limits()
+        """Solve again, within what is now left of the limits."""
+        solver._run.options = replace(solver._run.options, **self._limits())
         return self._charged(solver.solve())
 
     def precisions(self) -> Iterator[dict[str, Any]]:

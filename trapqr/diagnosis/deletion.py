@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trapqr.base.arrays import Mask
+from trapqr.base.arrays import Floats, Mask
 from trapqr.diagnosis.budget import Budget
 from trapqr.diagnosis.subsystem import Subsystem
 from trapqr.model.exact_numbers import bounds_as_given
@@ -28,11 +28,12 @@ class DeletionFilter:
         """True if every side that is left has been shown to be needed."""
         if (solver := self._sharp_solver()) is None:
             return False
-        decided, doubtful = True, self._start.sides
-        if self._start.size > MAX_TESTED:
-            doubtful = doubtful & ~self._needed_by_rank()
-        for side, variable in np.argwhere(doubtful)[::-1].tolist():
-            if not self.kept.sides[side, variable]:
+        decided, needed = True, self._needed_by_rank()
+        order = np.argwhere(self._start.sides)[::-1]
+        if self._start.size > MAX_TESTED:  # what is not needed is then mostly the ray's noise
+            order = order[np.argsort(abs(self._weights())[order[:, 1]], kind="stable")]
+        for side, variable in order.tolist():
+            if needed[side, variable] or not self.kept.sides[side, variable]:
                 continue
             rest = self.kept.sides.copy()
             rest[side, variable] = False
@@ -42,15 +43,21 @@ class DeletionFilter:
             if result.status == Status.INFEASIBLE and result.ray is not None:
                 self.kept = Subsystem(self._start.source, rest, self._start.lifted(result.ray))
                 self._shrink_to_ray(solver)
+                needed |= self._needed_by_rank()
         return decided
+
+    def _weights(self) -> Floats:
+        return self._checker.ray_weights(self.kept.ray) * self._checker.primal_scale.size
 
     def _needed_by_rank(self) -> Mask:
         """If no other sum of the rows cancels the unbounded columns, every side that the ray uses is needed.
 
         That is so if, with one of the ray's rows left out, those columns can give the others any values.
         """
-        start = self._start
-        weights = self._checker.ray_weights(start.ray) * self._checker.primal_scale.size
+        start = self.kept
+        if start.size <= MAX_TESTED:
+            return np.zeros_like(start.sides)
+        weights = self._weights()
         columns = start.source.shape[1]
         used = np.array((weights, -weights)) > CLEAR_SHARE * abs(weights).max()
         rows = start.rows[start.rows != np.argmax(abs(weights[columns:]))]

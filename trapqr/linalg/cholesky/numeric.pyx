@@ -299,9 +299,9 @@ cdef inline void gram(
 
 cdef index_t factor_block(int width, int n, double *a, int stride, const double *floor) noexcept nogil:
     """Halving puts nearly all the work into matrix products, and still shows every pivot."""
-    if width <= 4 or n < 2 * TILE_COLUMNS or <offset_t>width * width * n < MIN_TO_HALVE:
-        return factor_rows(width, n, a, stride, floor)
     cdef int half = (width + 7) // 8 * 4
+    if width <= 4 or n - half < TILE_COLUMNS or <offset_t>width * width * n < MIN_TO_HALVE:
+        return factor_rows(width, n, a, stride, floor)
     cdef double *rest = a + <offset_t>half * (stride + 1)
     cdef index_t dropped = factor_block(half, n, a, stride, floor)
     if width - half < THICK:

@@ -1,4 +1,4 @@
-/* The Cholesky factorization's work on blocks too small for BLAS. Blocks are row-major. */
+/* The Cholesky factorization's work on blocks too small for tiles or BLAS. Blocks are row-major. */
 #ifndef TRAPQR_SMALL_BLOCKS_H
 #define TRAPQR_SMALL_BLOCKS_H
 
