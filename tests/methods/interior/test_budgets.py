@@ -34,8 +34,15 @@ def test_models_that_need_refinement_converge(name, presolve):
 
 
 @needs_data
-def test_lifts_shorten_the_way_after_short_steps():
-    models = (public_model("bnl1")[0], public_model("klein3", "infeasible")[0])
-    results = [trapqr.solve(problem, method="ipm") for problem in models]
-    assert [result.status for result in results] == ["optimal", "infeasible"]
-    assert sum(result.stats.ipm_iterations for result in results) <= 83
+def test_lifts_shorten_the_way_after_short_steps(monkeypatch):
+    """Rounding changes these counts by a tenth, so both are taken on the same machine."""
+    models = [public_model(*model)[0] for model in (["bnl1"], ["greenbea"], ["klein3", "infeasible"])]
+
+    def iterations():
+        results = [trapqr.solve(problem, method="ipm") for problem in models]
+        assert [result.status for result in results] == ["optimal", "optimal", "infeasible"]
+        return sum(result.stats.ipm_iterations for result in results)
+
+    lifted = iterations()
+    monkeypatch.setattr("trapqr.methods.interior.method.MAX_LIFTS", 0)
+    assert lifted <= 0.95 * iterations()
