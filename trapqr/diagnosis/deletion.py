@@ -54,22 +54,22 @@ class DeletionFilter:
 
         That is so if, with one of the ray's rows left out, those columns can give the others any values.
         """
-        start = self.kept
-        if start.size <= MAX_TESTED:
-            return np.zeros_like(start.sides)
+        kept = self.kept
+        if kept.size <= MAX_TESTED:
+            return np.zeros_like(kept.sides)
         weights = self._weights()
-        columns = start.source.shape[1]
+        columns = kept.source.shape[1]
         used = np.array((weights, -weights)) > CLEAR_SHARE * abs(weights).max()
-        rows = start.rows[start.rows != np.argmax(abs(weights[columns:]))]
-        free = start.columns[~start.sides[:, start.columns].any(axis=0)]
+        rows = kept.rows[kept.rows != np.argmax(abs(weights[columns:]))]
+        free = kept.columns[~kept.sides[:, kept.columns].any(axis=0)]
         values = (
             np.random.default_rng(0).uniform(1, 2, rows.size)
             * self._checker.primal_scale.size[columns + rows]
         )
-        system = Problem(np.zeros(free.size), start.source.A[rows][:, free], values, values, None, None)
+        system = Problem(np.zeros(free.size), kept.source.A[rows][:, free], values, values, None, None)
         result = self._budget.solve(system, exact=False, feasibility_tolerance=DEFAULT_TOLERANCE)
         independent = result.status == Status.OPTIMAL and result.exact is None
-        return used & (independent and bool((start.sides.sum(axis=0) < 2).all()))
+        return used & (independent and bool((kept.sides.sum(axis=0) < 2).all()))
 
     def _sharp_solver(self) -> Solver | None:
         """One whose tolerance is below the miss. With any other, every side would seem to be needed."""

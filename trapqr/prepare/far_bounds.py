@@ -11,7 +11,7 @@ from trapqr.model.program import Program
 
 FAR = 1e8  # no smaller bound is taken for infinity
 GAP = 10  # by which far bounds exceed all others
-ROUND_DIGITS = 2
+ROUND_DIGITS = 2  # significant digits of a number that may stand for infinity by itself
 
 
 def without_far_bounds(program: Program) -> Program:
